@@ -1,0 +1,7 @@
+"""The compiled kernels. Their arguments are declared in fortran/entry_points/."""
+
+from typing import Any
+
+archive_entries: Any
+partition_entries: Any
+text_entries: Any

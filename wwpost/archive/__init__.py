@@ -1,0 +1,1 @@
+"""Turning spectra into few numbers, and back."""

@@ -1,0 +1,1 @@
+"""The data types and the arithmetic that every other part shares."""

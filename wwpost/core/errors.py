@@ -1,0 +1,37 @@
+"""The one error that means bad input or settings."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+
+
+class InputError(ValueError):
+    """Bad input or settings: the file, the place in it, the cause and the remedy."""
+
+    def __init__(self, cause: str, remedy: str, path: str | PathLike[str] | None = None, place: str = "") -> None:
+        super().__init__(cause, remedy, path, place)
+        self.cause, self.remedy, self.path, self.place = cause, remedy, path, place
+
+    def __str__(self) -> str:
+        where = ", ".join(str(part) for part in (self.path, self.place) if part)
+        return f"{where}: {self.cause}. {self.remedy}" if where else f"{self.cause}. {self.remedy}"
+
+
+@contextmanager
+def blame(path: str | PathLike[str] | None, place: str = "") -> Iterator[None]:
+    """Name the file and the place in errors from code that knows neither."""
+    try:
+        yield
+    except InputError as error:
+        if error.path is None:
+            error.path, error.place = path, error.place or place
+            error.args = (error.cause, error.remedy, error.path, error.place)
+        raise
+
+
+def suggest(word: str, valid: Iterable[str]) -> str:
+    """A remedy for a mistyped word: the nearest valid one, else all of them."""
+    choices = list(valid)
+    nearest = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.5)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(choices)}."

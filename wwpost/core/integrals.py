@@ -1,0 +1,64 @@
+"""Integral parameters of whole spectra."""
+
+import numpy as np
+
+from wwpost.core.angles import bearing
+from wwpost.core.arrays import Floats, ratio
+from wwpost.core.spectra import Spectra
+
+BULK_PARAMETERS = ("hs", "tp", "tm01", "tm02", "te", "dir", "spread")
+_LEAST_DIRECTED = 0.9  # the share of a buoy spectrum's energy that must have a direction
+
+
+def frequency_profiles(spectra: Spectra) -> tuple[Floats, Floats, Floats]:
+    """E(f), and E(f) weighted by the sine and by the cosine of the direction."""
+    grid = spectra.grid
+    if not grid.is_directional:
+        density = spectra.density.astype(float)
+        moments = np.full((*density.shape, 2), np.nan) if spectra.moments is None else spectra.moments
+        return density, density * moments[..., 1], density * moments[..., 0]
+    radians = np.radians(grid.directions)
+    weights = np.stack([np.ones_like(radians), np.sin(radians), np.cos(radians)], axis=1) * grid.direction_width
+    with np.errstate(invalid="ignore"):
+        sums = spectra.density.astype(float) @ weights
+    return sums[..., 0], sums[..., 1], sums[..., 2]
+
+
+def bulk_parameters(spectra: Spectra, tail: bool = False) -> dict[str, Floats]:
+    """`hs`, `tp`, `tm01`, `tm02`, `te`, `dir` and `spread`, each shaped (time, station).
+
+    A calm has Hs 0 and no period or direction. `tail` adds an f**-5 tail above the last frequency.
+    """
+    frequencies = spectra.grid.frequencies
+    density, eastern, northern = frequency_profiles(spectra)
+    density = np.where(np.isfinite(density), density, np.nan)
+
+    def moment(profile: Floats, order: int) -> Floats:
+        weights = spectra.grid.frequency_widths * frequencies**order
+        if tail:
+            weights[-1] += frequencies[-1] ** (order + 1) / (4 - order)
+        return np.asarray((profile * weights).sum(axis=-1))
+
+    variance = moment(density, 0)
+    directed = np.isfinite(eastern + northern)
+    known, east, north = (moment(np.where(directed, profile, 0.0), 0) for profile in (density, eastern, northern))
+    length = ratio(np.hypot(east, north), np.where(known >= _LEAST_DIRECTED * variance, known, np.nan))
+    return {
+        "hs": 4 * np.sqrt(np.maximum(variance, 0.0)),
+        "tp": np.where(variance > 0, 1 / _peak_frequency(frequencies, density), np.nan),
+        "tm01": ratio(variance, moment(density, 1)),
+        "tm02": np.sqrt(np.abs(ratio(variance, moment(density, 2)))),
+        "te": ratio(moment(density, -1), variance),
+        "dir": np.where(length > 1e-6, bearing(east, north), np.nan),
+        "spread": np.degrees(np.sqrt(2 * np.maximum(1 - length, 0.0))),
+    }
+
+
+def _peak_frequency(frequencies: Floats, density: Floats) -> Floats:
+    """The top of the parabola through the highest bin and its neighbours; an end bin's own frequency."""
+    peak = np.argmax(density, axis=-1)
+    around = np.clip(peak[..., None] + [-1, 0, 1], 0, frequencies.size - 1)
+    below, _, above = np.moveaxis(frequencies[around] - frequencies[peak][..., None], -1, 0)
+    low, top, high = np.moveaxis(np.take_along_axis(density, around, axis=-1), -1, 0)
+    shift = ratio(below**2 * (high - top) - above**2 * (low - top), 2 * (below * (high - top) - above * (low - top)))
+    return np.asarray(frequencies[peak] + np.nan_to_num(shift))

@@ -1,0 +1,144 @@
+"""Spectra that are read on demand, so that memory does not grow with the file."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from wwpost.core.arrays import Indices
+from wwpost.core.errors import InputError
+from wwpost.core.grid import SpectralGrid
+from wwpost.core.regrid import regrid
+from wwpost.core.spectra import Spectra
+from wwpost.core.stations import Stations
+from wwpost.core.times import Times
+
+BLOCK_VALUES = 2_500_000
+
+
+class Block(NamedTuple):
+    """A rectangle of times and stations."""
+
+    times: slice
+    stations: slice
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return int((self.times.stop - self.times.start) * (self.stations.stop - self.stations.start))
+
+
+def tile(shape: tuple[int, int], times: int, stations: int) -> Iterator[Block]:
+    """Cover (time, station) with blocks of at most the given size, time outermost."""
+    for time in range(0, shape[0], times):
+        for station in range(0, shape[1], stations):
+            yield Block(slice(time, min(time + times, shape[0])), slice(station, min(station + stations, shape[1])))
+
+
+class Source(ABC):
+    """What every reader gives: the axes at once, and the spectra when asked."""
+
+    format: str
+    paths: tuple[Path, ...]
+    grid: SpectralGrid
+    times: Times
+    stations: Stations
+    ancillary_names: tuple[str, ...] = ()
+
+    @abstractmethod
+    def read(self, times: Indices, stations: Indices) -> Spectra:
+        """The spectra at these indices, which ascend and do not repeat."""
+
+    def read_on(self, grid: SpectralGrid, times: Indices, stations: Indices) -> Spectra:
+        """The same, on another spectral grid."""
+        return regrid(self.read(times, stations), grid)
+
+    def details(self) -> Mapping[str, Any]:
+        """What `info` shows beyond the axes."""
+        return {}
+
+    def close(self) -> None:  # noqa: B027 - only a source with an open file has something to do
+        """Release the files."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.times), len(self.stations)
+
+    @property
+    def label(self) -> str:
+        """The files, for a message."""
+        others = f" and {len(self.paths) - 1} more" if len(self.paths) > 1 else ""
+        return f"{self.paths[0]}{others}" if self.paths else "the spectra in memory"
+
+    def blocks(self, values_each: int = 0) -> list[Block]:
+        """Blocks of bounded size whose order is that of a file: all stations of one time, then the next time."""
+        spectra = max(1, BLOCK_VALUES // max(self.grid.size, values_each, 100))
+        return list(tile(self.shape, max(1, spectra // len(self.stations)), spectra))
+
+    def read_block(self, block: Block | None = None, grid: SpectralGrid | None = None) -> Spectra:
+        """One block, or everything."""
+        times, stations = (np.arange(*part.indices(size)) for part, size in zip(block or _ALL, self.shape, strict=True))
+        return self.read(times, stations) if grid is None else self.read_on(grid, times, stations)
+
+    def require_directions(self, task: str) -> None:
+        if not self.grid.is_directional:
+            raise InputError(f"{task} needs directions, and these spectra are 1-D", "Give 2-D spectra.", self.label)
+
+
+_ALL = Block(slice(None), slice(None))
+
+
+class MemorySource(Source):
+    """Spectra that are already loaded."""
+
+    format = "memory"
+
+    def __init__(self, spectra: Spectra, paths: tuple[Path, ...] = ()) -> None:
+        self._spectra, self.paths = spectra, paths
+        self.grid, self.times, self.stations = spectra.grid, spectra.times, spectra.stations
+        self.ancillary_names = tuple(spectra.ancillary)
+
+    def read(self, times: Indices, stations: Indices) -> Spectra:
+        return self._spectra.take(as_slice(times), as_slice(stations))
+
+
+class Subset(Source):
+    """Some times and stations of another source, in any order."""
+
+    def __init__(self, whole: Source, times: Indices, stations: Indices) -> None:
+        self._whole, self._times, self._stations = whole, times, stations
+        self.format, self.paths, self.grid = whole.format, whole.paths, whole.grid
+        self.times, self.stations = whole.times[times], whole.stations[stations]
+        self.ancillary_names = whole.ancillary_names
+
+    def read(self, times: Indices, stations: Indices) -> Spectra:
+        return read_unordered(self._whole, self._times[times], self._stations[stations])
+
+    def read_on(self, grid: SpectralGrid, times: Indices, stations: Indices) -> Spectra:
+        return read_unordered(self._whole, self._times[times], self._stations[stations], grid)
+
+    def details(self) -> Mapping[str, Any]:
+        return self._whole.details()
+
+    def close(self) -> None:
+        self._whole.close()
+
+
+def read_unordered(source: Source, times: Indices, stations: Indices, grid: SpectralGrid | None = None) -> Spectra:
+    """Read at indices that may come in any order, and repeat."""
+    (rows, row_of), (columns, column_of) = (np.unique(axis, return_inverse=True) for axis in (times, stations))
+    spectra = source.read(rows, columns) if grid is None else source.read_on(grid, rows, columns)
+    return spectra.take(as_slice(row_of), as_slice(column_of))
+
+
+def as_slice(indices: Indices) -> Indices | slice:
+    """A slice where one will do, because a slice copies nothing."""
+    consecutive = indices.size > 0 and bool(np.all(np.diff(indices) == 1))
+    return slice(int(indices[0]), int(indices[-1]) + 1) if consecutive else indices

@@ -1,0 +1,30 @@
+"""What every reader of one file has in common."""
+
+from abc import abstractmethod
+
+from wwpost.core.arrays import Indices
+from wwpost.core.errors import blame
+from wwpost.core.source import Source
+from wwpost.core.spectra import Spectra
+from wwpost.formats.input_file import InputFile
+
+
+class FileSource(Source):
+    """A reader. The registry asks each one whether it `recognises` a file's content."""
+
+    def __init__(self, file: InputFile) -> None:
+        self.file, self.paths = file, (file.path,)
+
+    @staticmethod
+    @abstractmethod
+    def recognises(file: InputFile) -> bool: ...
+
+    @abstractmethod
+    def _read(self, times: Indices, stations: Indices) -> Spectra: ...
+
+    def read(self, times: Indices, stations: Indices) -> Spectra:
+        with blame(self.file.path):
+            return self._read(times, stations)
+
+    def close(self) -> None:
+        self.file.close()

@@ -1,0 +1,81 @@
+"""The length check that the NetCDF library lacks: it reads a cut-off classic file as zeros, without a word."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from wwpost.core.errors import InputError
+
+_TYPE_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
+
+
+def check_classic_length(path: Path) -> None:
+    """Refuse a NetCDF-3 file that is shorter than its header says."""
+    size = path.stat().st_size
+    with path.open("rb") as stream:
+        magic = stream.read(4)
+        if not magic.startswith(b"CDF"):
+            return
+        try:
+            needed = _Header(stream, magic[3], size).needed_length()
+        except (EOFError, LookupError):
+            raise InputError("the NetCDF file is cut off or damaged", "Copy or write it again.", place="header") from None
+    if size < needed:
+        raise InputError(
+            f"the NetCDF file is cut off: its header promises {needed} bytes",
+            "Copy or write it again.",
+            place=f"byte {size}",
+        )
+
+
+class _Header:
+    def __init__(self, stream: BinaryIO, version: int, size: int) -> None:
+        self._stream, self._size = stream, size
+        self._count_bytes = 8 if version == 5 else 4
+        self._offset_bytes = 4 if version == 1 else 8
+
+    def needed_length(self) -> int:
+        records = self._number(self._count_bytes)
+        lengths = []
+        for _ in self._items():
+            lengths.append(self._number(self._count_bytes))
+        self._skip_attributes()
+        ends, record_sizes, record_ends = [0], [], []
+        for _ in self._items():
+            shape = [lengths[self._number(self._count_bytes)] for _ in range(self._count())]
+            self._skip_attributes()
+            size = _TYPE_SIZES[self._number(4)] * math.prod(length for length in shape if length)
+            self._number(self._count_bytes)
+            end = self._number(self._offset_bytes) + size
+            if shape[:1] == [0]:
+                record_sizes.append(size)
+                record_ends.append(end)
+            else:
+                ends.append(end)
+        stride = record_sizes[0] if len(record_sizes) == 1 else sum(-(-size // 4) * 4 for size in record_sizes)
+        return max(ends + [end + (records - 1) * stride for end in record_ends if records])
+
+    def _items(self) -> Iterator[None]:
+        """Step through a tagged list, past each item's name."""
+        self._number(4)
+        for _ in range(self._count()):
+            self._skip(self._count())
+            yield
+
+    def _skip_attributes(self) -> None:
+        for _ in self._items():
+            self._skip(_TYPE_SIZES[self._number(4)] * self._count())
+
+    def _count(self) -> int:
+        if (count := self._number(self._count_bytes)) > self._size:
+            raise EOFError
+        return count
+
+    def _number(self, length: int) -> int:
+        if len(raw := self._stream.read(length)) < length:
+            raise EOFError
+        return int.from_bytes(raw, "big")
+
+    def _skip(self, length: int) -> None:
+        self._stream.seek(-(-length // 4) * 4, 1)

@@ -1,0 +1,1 @@
+"""Settings, the loop over blocks, progress and provenance."""

@@ -1,0 +1,1 @@
+"""Carrying a parent model's spectra to the boundary of a child."""

@@ -1,0 +1,1 @@
+"""Splitting spectra into wave systems."""
