@@ -24,6 +24,13 @@ def frequency_profiles(spectra: Spectra) -> tuple[Floats, Floats, Floats]:
     return sums[..., 0], sums[..., 1], sums[..., 2]
 
 
+def first_moments(direction: Floats, spread: Floats) -> Floats:
+    """A 1-D spectrum's `moments` from its direction and spread in degrees. The second pair is unknown."""
+    length, radians = np.maximum(1 - np.radians(spread) ** 2 / 2, 0.0), np.radians(direction)
+    unknown = np.full_like(length, np.nan)
+    return np.stack([length * np.cos(radians), length * np.sin(radians), unknown, unknown], axis=-1)
+
+
 def bulk_parameters(spectra: Spectra, tail: bool = False) -> dict[str, Floats]:
     """`hs`, `tp`, `tm01`, `tm02`, `te`, `dir` and `spread`, each shaped (time, station).
 

@@ -133,12 +133,13 @@ def read_indexed(variable: Variable, wanted: Mapping[str, Indices], rest: Sequen
     return values if values.shape == shape else np.broadcast_to(values, shape)
 
 
-def read_times(variable: Variable) -> Times:
+def read_times(variable: Variable, assumed_calendar: str | None = None) -> Times:
     with blame(None, f"variable {variable.name}"):
         values = read_values(variable)
         if attribute(variable, _UNDATED):
             return Times.undated(values.size)
-        return Times.from_numbers(values, str(attribute(variable, "units")), str(attribute(variable, "calendar", "standard")))
+        calendar = str(attribute(variable, "calendar", assumed_calendar or "standard"))
+        return Times.from_numbers(values, str(attribute(variable, "units")), calendar)
 
 
 def read_names(variable: Variable, station: str, count: int) -> list[str]:
@@ -178,6 +179,13 @@ def write_times(dataset: Dataset, times: Times, units: str = EPOCH, unlimited: b
         variable.setncattr(_UNDATED, "the source has no dates; these only count its records")
     origin, next_one = Times.from_numbers([0, 1], units, times.calendar).seconds
     variable[:] = (times.seconds - origin) / (next_one - origin)
+
+
+def write_spectral_axes(dataset: Dataset, hertz: Floats, degrees: Floats, direction: Quantity) -> None:
+    frequency = Quantity("s-1", "frequency", "sea_surface_wave_frequency")
+    for name, values, quantity in (("frequency", hertz, frequency), ("direction", degrees, direction)):
+        dataset.createDimension(name, values.size)
+        add_variable(dataset, name, "f8", [name], quantity)[:] = values
 
 
 def write_names(dataset: Dataset, stations: Stations) -> None:

@@ -1,5 +1,6 @@
 """Long runs of numbers in text files, read and written by the kernels."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from wwpost.formats.typed_text import LONGEST_LINE
 CUT_OFF = "The file is cut off or damaged; copy or write it again."
 _CHUNK = 1 << 22
 _READ_ACROSS = 1 << 16  # bytes between two records that are cheaper to read than to skip
+_LOOK_BACK = 256
 _TOO_FEW = 1
 _SCIENTIFIC_WIDTH = 11
 
@@ -84,6 +86,30 @@ def find_word_lines(file: InputFile, start: int, width: int) -> tuple[Indices, I
         ends.append(last + offset)
         words.append(letters.view(f"S{width}").ravel())
     return np.concatenate(starts), np.concatenate(ends), np.concatenate(words)
+
+
+def lines_before(file: InputFile, offsets: Indices) -> tuple[Indices, list[str]]:
+    """The last line that is not blank before each offset: where it starts, and its text."""
+    starts, texts = [], []
+    for offset in offsets.tolist():
+        start = max(0, offset - _LOOK_BACK)
+        head, _, line = file.read(start, offset).rstrip().rpartition(b"\n")
+        starts.append(start + len(head) + 1)
+        texts.append(line.decode("ascii", "replace").strip())
+    return np.array(starts, dtype=np.int64), texts
+
+
+def check_last_number(file: InputFile) -> None:
+    """A cut inside the last number leaves a shorter one, which would read without complaint."""
+    *earlier, last = file.read(max(0, file.size - _CHUNK // 64), file.size).split(b"\n")
+    whole = re.search(rb"(\s|^|[\s,]0|\d[eEdD][-+]\d\d|[a-zA-Z]{3})$", last)
+    if not whole and not (earlier and len(last) == len(earlier[-1].rstrip())):
+        raise InputError(
+            "the last line has no end, and its last number may be cut short",
+            "Copy the file again; if it is whole, end the line.",
+            file.path,
+            file.line_at(file.size),
+        )
 
 
 def read_records(file: InputFile, starts: Indices, ends: Indices, count: int) -> Floats:

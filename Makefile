@@ -1,0 +1,39 @@
+# Every target sets up what it needs: gfortran, .venv and the compiled kernels.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test lint format benchmarks clean
+
+demo: .venv/plot.installed
+	$(BIN)/python examples/demo.py
+
+test: .venv/test.installed
+	$(BIN)/pytest -n auto
+
+lint: .venv/test.installed .venv/lint.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/fortitude check fortran
+
+format: .venv/lint.installed
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+benchmarks: .venv/test.installed
+	set -e; for script in benchmarks/bench_*.py; do $(BIN)/python $$script; done
+
+clean:
+	rm -rf .venv build dist output
+
+.venv/tools.installed:
+	sh scripts/require_tools.sh $(PYTHON)
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet meson-python meson ninja numpy
+	touch $@
+
+# Editable, so that a changed kernel is compiled again on the next import.
+.venv/%.installed: pyproject.toml .venv/tools.installed
+	NINJA=$(BIN)/ninja $(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
+	touch $@

@@ -1,0 +1,43 @@
+"""SWAN's six ways to write a time."""
+
+import re
+from collections.abc import Sequence
+
+from wwpost.core.errors import InputError
+from wwpost.core.times import Times
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = r"(?:[ ._](?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d))?)?)?"
+_OPTIONS = {
+    1: ("yyyymmdd.hhmmss", r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:[ .T_](?P<digits>\d{0,6})0*)?"),
+    2: ("dd-Mon-yy hh:mm:ss", r"(?P<day>\d\d?)-(?P<month>[a-z]{3})-(?P<year>\d\d)" + _CLOCK),
+    3: ("mm/dd/yy hh:mm:ss", r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d\d)" + _CLOCK),
+    4: ("hh:mm:ss", r"(?P<hour>\d+):(?P<minute>\d\d):(?P<second>\d\d)"),
+    5: ("yy/mm/dd hh:mm:ss", r"(?P<year>\d\d)/(?P<month>\d\d?)/(?P<day>\d\d?)" + _CLOCK),
+    6: ("yymmddhhmm", r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)(?P<digits>\d{4})"),
+}
+TIME_OPTIONS = tuple(_OPTIONS)
+_FIRST_OF_THE_1900S = 30
+
+
+def split_time(text: str, option: int = 1) -> list[int]:
+    """Year to second from the start of `text`. Option 4 has no date, and counts from 1970-01-01."""
+    form, pattern = _OPTIONS[option]
+    found = re.match(pattern + r"(?=\s|$)", text.strip(), re.IGNORECASE)
+    parts = {name: value.lower() for name, value in found.groupdict().items() if value} if found else {}
+    if parts.get("month") in _MONTHS:
+        parts["month"] = str(_MONTHS.index(parts["month"]) + 1)
+    if not found or not all(value.isdigit() for value in parts.values()):
+        raise InputError(f"'{text.strip()[:30]}' is not a time of SWAN's option {option}", f"Write it as {form}.")
+    digits = parts.get("digits", "").ljust(6, "0")
+    parts = {"year": "1970", "month": "1", "day": "1", "hour": digits[:2], "minute": digits[2:4], "second": digits[4:]} | parts
+    year, month, day, hour, minute, second = (int(parts[name]) for name in ("year", "month", "day", "hour", "minute", "second"))
+    if len(parts["year"]) == 2:
+        year += 2000 if year < _FIRST_OF_THE_1900S else 1900
+    if option == 4:
+        day, hour = day + hour // 24, hour % 24
+    return [year, month, day, hour, minute, second]
+
+
+def parse_times(texts: Sequence[str], option: int = 1, calendar: str = "standard") -> Times:
+    return Times.from_fields([split_time(text, option) for text in texts], calendar)

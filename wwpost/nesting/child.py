@@ -1,0 +1,58 @@
+"""What a child model needs from its parent."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wwpost.core.arrays import Flags, Floats, Indices
+from wwpost.core.grid import SpectralGrid
+from wwpost.core.times import Times
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """Boundary nodes in order: each is the neighbour of the next, and a `closed` edge joins the last to the first.
+
+    `index` is how the model addresses a node: (node, 2) columns and rows from 0 on a structured grid, (node, 1)
+    vertex numbers from 1 on a mesh. Only `wet` nodes take a spectrum; the others are land, or a wall.
+    """
+
+    x: Floats
+    y: Floats
+    wet: Flags
+    index: Indices
+    closed: bool = False
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Child:
+    """Positions are true longitudes and latitudes if `spherical`, else metres.
+
+    `grid` has its directions on wwpost's terms, with the child's y axis for north. It is None for a list of points.
+    `times` holds the first and the last time of the run, and is None where the child's files give no dates.
+    """
+
+    model: Literal["swan", "ww3", "points"]
+    layout: Literal["regular", "curvilinear", "unstructured", "points"]
+    spherical: bool
+    edges: tuple[Edge, ...]
+    grid: SpectralGrid | None = None
+    times: Times | None = None
+    step: float | None = None
+    """Seconds; SWAN's shortest time step."""
+    stationary: bool = False
+    """SWAN's MODE STATIONARY, which refuses a boundary file that has dates."""
+    nautical: bool = False
+    """SWAN's SET NAUTICAL."""
+    north: float = 90.0
+    """SWAN's SET NOR: degrees anticlockwise from the x axis."""
+    notes: tuple[str, ...] = ()
+    """What the reader had to assume, for the user to see."""
+
+    @property
+    def wet_count(self) -> int:
+        return sum(int(np.sum(edge.wet)) for edge in self.edges)
