@@ -32,7 +32,10 @@ def frequency_weights(source: SpectralGrid, target: SpectralGrid, tail_power: fl
 def direction_weights(source: SpectralGrid, target: SpectralGrid, turn: Floats | float = 0.0) -> Floats:
     """The matrices (..., source, target) that share each bin by overlap, after turning it clockwise by `turn`."""
     apart = np.abs(difference(target.directions, source.directions[:, None] + np.asarray(turn)[..., None, None]))
-    reach, narrower = (source.direction_step + target.direction_step) / 2, min(source.direction_step, target.direction_step)
+    reach, narrower = (
+        (source.direction_step + target.direction_step) / 2,
+        min(source.direction_step, target.direction_step),
+    )
     overlap = np.clip(reach - apart, 0.0, narrower)
     return np.asarray(np.where(overlap > 1e-6 * narrower, overlap, 0.0) / target.direction_step)
 
@@ -57,6 +60,8 @@ def regrid(spectra: Spectra, grid: SpectralGrid, tail_power: float = 0.0, turn: 
             if spectra.moments is not None:
                 known = np.isfinite(spectra.moments) * density[..., None]
                 weight = along_frequency @ known
-                moments = along_frequency @ (np.nan_to_num(spectra.moments) * known) / np.where(weight > 0, weight, np.nan)
+                moments = (
+                    along_frequency @ (np.nan_to_num(spectra.moments) * known) / np.where(weight > 0, weight, np.nan)
+                )
             density = density @ along_frequency.T
     return replace(spectra, grid=grid, density=density, moments=moments)

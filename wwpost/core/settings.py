@@ -60,7 +60,9 @@ class Setting(NamedTuple):
             value = value.replace(",", " ").split()
         items = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str | os.PathLike) else (value,)
         if (items and self.length and len(items) != self.length) or (not items and self.required):
-            raise InputError(f"{self.name} has {len(items)} values", f"Give {self.length or 'at least one'}: {self.help}")
+            raise InputError(
+                f"{self.name} has {len(items)} values", f"Give {self.length or 'at least one'}: {self.help}"
+            )
         return tuple(self._convert_one(item) for item in items)
 
     def _convert_one(self, value: Any) -> Any:

@@ -65,7 +65,9 @@ class Times:
         """From a CF time variable."""
         numbers = np.asarray(values, dtype=float).ravel()
         try:
-            origin, next_one = cftime.date2num(cftime.num2date([0, 1], units, calendar.lower()), EPOCH, calendar.lower())
+            origin, next_one = cftime.date2num(
+                cftime.num2date([0, 1], units, calendar.lower()), EPOCH, calendar.lower()
+            )
         except (ValueError, TypeError, OverflowError, IndexError, AttributeError) as error:
             raise InputError(
                 f"the time units '{units}' ({calendar} calendar) are not understood",

@@ -20,7 +20,9 @@ def check_classic_length(path: Path) -> None:
         try:
             needed = _Header(stream, magic[3], size).needed_length()
         except (EOFError, LookupError):
-            raise InputError("the NetCDF file is cut off or damaged", "Copy or write it again.", place="header") from None
+            raise InputError(
+                "the NetCDF file is cut off or damaged", "Copy or write it again.", place="header"
+            ) from None
     if size < needed:
         raise InputError(
             f"the NetCDF file is cut off: its header promises {needed} bytes",

@@ -45,7 +45,9 @@ class NetcdfSource(FileSource):
         """Find the times, the stations, and whichever of the named variables go with `density`."""
         dataset = self.file.dataset
         if missing := set(self._spectral_dimensions) - set(density.dimensions):
-            raise InputError(f"it lacks the dimension '{missing.pop()}'", "Give spectra.", place=f"variable {density.name}")
+            raise InputError(
+                f"it lacks the dimension '{missing.pop()}'", "Give spectra.", place=f"variable {density.name}"
+            )
         time = netcdf.find(dataset, "time", "valid_time")
         if time is not None:
             self._time_dimension = time.dimensions[0] if time.ndim else "time"
@@ -68,7 +70,9 @@ class NetcdfSource(FileSource):
         along = {self._time_dimension, *self._station_sizes}
         found = {name: netcdf.find(dataset, *names) for name, names in ancillary.items()}
         self._ancillary = {
-            name: variable.name for name, variable in found.items() if variable is not None and set(variable.dimensions) <= along
+            name: variable.name
+            for name, variable in found.items()
+            if variable is not None and set(variable.dimensions) <= along
         }
         self._set_stations(count, along)
         self.ancillary_names = tuple(self._ancillary)
@@ -81,7 +85,9 @@ class NetcdfSource(FileSource):
             if x is None or y is None:
                 continue
             if not set(x.dimensions + y.dimensions) <= along:
-                raise InputError("it does not lie along the stations", "Write the file again.", place=f"variable {x.name}")
+                raise InputError(
+                    "it does not lie along the stations", "Write the file again.", place=f"variable {x.name}"
+                )
             spherical = axes[0] != ("x",)
             if not spherical and str(netcdf.attribute(x, "units")).lower().startswith(("km", "kilomet")):
                 self._position_unit = 1000.0

@@ -44,7 +44,9 @@ class SpectraWriter(ABC):
                 self.source.label,
             )
         if not self.source.times.dated:
-            log.warning("%s has no dates; its records are written from 1970-01-01 on, a second apart.", self.source.label)
+            log.warning(
+                "%s has no dates; its records are written from 1970-01-01 on, a second apart.", self.source.label
+            )
 
 
 def printable(text: str, length: int) -> str:

@@ -91,7 +91,9 @@ def format_header(source: Source, comment: str, timed: bool, cartesian: bool) ->
     if source.times.calendar != "standard":
         lines.append(f"$ calendar: {source.times.calendar}")
     lines += [
-        f"$ station {number}: {printable(name, 60)}" for number, name in enumerate(stations.names, 1) if name != str(number)
+        f"$ station {number}: {printable(name, 60)}"
+        for number, name in enumerate(stations.names, 1)
+        if name != str(number)
     ]
     if timed:
         lines += ["TIME", "     1"]
@@ -106,7 +108,11 @@ def format_header(source: Source, comment: str, timed: bool, cartesian: bool) ->
         lines += [convention, f"{degrees.size:6d}", *(f"{degree:13.6f}" for degree in degrees)]
         quantities = [("VaDens", "m2/Hz/degr", NO_DENSITY)]
     else:
-        quantities = [("VaDens", "m2/Hz", NO_DENSITY), (convention, "degr", NO_DIRECTION), ("DSPRDEGR", "degr", NO_SPREAD)]
+        quantities = [
+            ("VaDens", "m2/Hz", NO_DENSITY),
+            (convention, "degr", NO_DIRECTION),
+            ("DSPRDEGR", "degr", NO_SPREAD),
+        ]
     lines += ["QUANT", f"{len(quantities):6d}"]
     for name, unit, exception in quantities:
         lines += [name, unit, f"{exception:14.4E}"]

@@ -30,8 +30,17 @@ def split_time(text: str, option: int = 1) -> list[int]:
     if not found or not all(value.isdigit() for value in parts.values()):
         raise InputError(f"'{text.strip()[:30]}' is not a time of SWAN's option {option}", f"Write it as {form}.")
     digits = parts.get("digits", "").ljust(6, "0")
-    parts = {"year": "1970", "month": "1", "day": "1", "hour": digits[:2], "minute": digits[2:4], "second": digits[4:]} | parts
-    year, month, day, hour, minute, second = (int(parts[name]) for name in ("year", "month", "day", "hour", "minute", "second"))
+    parts = {
+        "year": "1970",
+        "month": "1",
+        "day": "1",
+        "hour": digits[:2],
+        "minute": digits[2:4],
+        "second": digits[4:],
+    } | parts
+    year, month, day, hour, minute, second = (
+        int(parts[name]) for name in ("year", "month", "day", "hour", "minute", "second")
+    )
     if len(parts["year"]) == 2:
         year += 2000 if year < _FIRST_OF_THE_1900S else 1900
     if option == 4:

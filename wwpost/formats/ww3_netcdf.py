@@ -38,10 +38,15 @@ class Ww3Netcdf(NetcdfSource):
 
     def __init__(self, file: InputFile) -> None:
         super().__init__(file)
-        density, frequency, direction = (netcdf.require(file.dataset, name) for name in ("efth", "frequency", "direction"))
+        density, frequency, direction = (
+            netcdf.require(file.dataset, name) for name in ("efth", "frequency", "direction")
+        )
         degrees = in_degrees(direction)
         self._set_grid(
-            frequency, netcdf.read_values(frequency), direction, opposite(degrees) if is_going_to(direction, True) else degrees
+            frequency,
+            netcdf.read_values(frequency),
+            direction,
+            opposite(degrees) if is_going_to(direction, True) else degrees,
         )
         self._set_axes(density, _ANCILLARY)
         self._name, self._factor, self._is_logarithm = density.name, per_radian(density), is_logarithm(density)
@@ -63,14 +68,18 @@ class Ww3Netcdf(NetcdfSource):
             density = self._short_densities.take(raw.view(np.uint16))
         else:
             density = self._linear(netcdf.unpack(self.file.dataset[self._name], raw))
-        return Spectra(self.grid, self.times[times], self.stations[stations], density, self._read_ancillary(times, stations))
+        return Spectra(
+            self.grid, self.times[times], self.stations[stations], density, self._read_ancillary(times, stations)
+        )
 
 
 def is_logarithm(variable: netcdf.Variable) -> bool:
     """Old files pack the logarithm without saying so; their scale gives them away."""
     described = " ".join(str(netcdf.attribute(variable, name)) for name in ("units", "standard_name"))
     scale = np.ravel(netcdf.attribute(variable, "scale_factor", 1.0))[0]
-    return bool(re.search("log10|logarithm", described)) or (variable.dtype == np.int16 and f"{scale:.3}" == f"{_LOG_STEP}")
+    return bool(re.search("log10|logarithm", described)) or (
+        variable.dtype == np.int16 and f"{scale:.3}" == f"{_LOG_STEP}"
+    )
 
 
 def from_logarithm(values: Floats) -> Floats:
@@ -107,7 +116,9 @@ class Ww3NetcdfWriter(SpectraWriter):
             if name in source.ancillary_names
         }
         density = Quantity("m2 s rad-1", "variance density", "sea_surface_wave_directional_variance_spectral_density")
-        self._density = netcdf.add_variable(dataset, "efth", "f4", [*along, "frequency", "direction"], density, fill_value=_FILL)
+        self._density = netcdf.add_variable(
+            dataset, "efth", "f4", [*along, "frequency", "direction"], density, fill_value=_FILL
+        )
 
     def write(self, block: Block, spectra: Spectra) -> None:
         density = np.take(spectra.density, spectra.grid.ww3_order, axis=-1)

@@ -161,7 +161,10 @@ class Ww3TextWriter(SpectraWriter):
         marks = ["wwpost", CARTESIAN_MARK * (not stations.spherical), times.calendar * (times.calendar != "standard")]
         counts = f"{grid.frequencies.size:6d}{grid.directions.size:6d}{len(stations):6d}"
         lines = [f"'{TITLE}' {counts} '{' '.join(marks):<30}'"]
-        for values, width, per_line in ((grid.frequencies, 10, 8), (np.radians(opposite(grid.directions[grid.ww3_order])), 11, 7)):
+        for values, width, per_line in (
+            (grid.frequencies, 10, 8),
+            (np.radians(opposite(grid.directions[grid.ww3_order])), 11, 7),
+        ):
             words = [f" {value:{width - 1}.7f}"[:width] for value in values]
             lines += ["".join(words[at : at + per_line]) for at in range(0, len(words), per_line)]
         self._stream = self.path.open("wb")
@@ -184,7 +187,10 @@ class Ww3TextWriter(SpectraWriter):
         x, y = (values / (1 if spectra.stations.spherical else 1000) for values in spectra.positions())
         if np.any(far := (np.minimum(x, y) < -999.99) | (np.maximum(x, y) > 9999.99)):
             raise InputError(
-                "the position does not fit the columns of a WW3 text file", "Write NetCDF.", self.source.label, spectra.locate(far)
+                "the position does not fit the columns of a WW3 text file",
+                "Write NetCDF.",
+                self.source.label,
+                spectra.locate(far),
             )
         # WW3's own value for undefined, cut to fit each column.
         others = [np.nan_to_num(spectra.get(name), nan=-99.9) for name in STATION_FIELDS]

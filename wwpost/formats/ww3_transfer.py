@@ -37,7 +37,9 @@ class TransferFile(FileSource):
         if np.any(changed := names != names[:1]):
             time, station = np.argwhere(changed)[0]
             raise InputError(
-                f"station {station + 1} changes its name", "Keep the stations in one order.", place=str(self.times[time])
+                f"station {station + 1} changes its name",
+                "Keep the stations in one order.",
+                place=str(self.times[time]),
             )
         could_be_degrees = not (np.any(np.abs(fields[..., 0]) > 90) or np.any(np.abs(fields[..., 1]) > 360))
         stated = "cartesian" if CARTESIAN_MARK in grid_name.split() else self.file.options.coordinates
