@@ -1,0 +1,96 @@
+"""The boundary of a grid or a mesh, as rings of neighbouring nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wwpost.core.angles import difference
+from wwpost.core.arrays import Flags, Floats, Indices
+from wwpost.core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Ring:
+    """Nodes in anticlockwise order, from the lowest; the last is the neighbour of the first.
+
+    `nodes` index the flattened positions. An `island` has the grid outside it. Rings that touch share that node.
+    """
+
+    nodes: Indices
+    island: bool
+
+
+def in_whole_cells(present: Flags) -> Flags:
+    """The nodes that are a corner of a cell with all four corners present; the rest form lines and specks."""
+    cells = _padded_cells(present)
+    return cells[:-1, :-1] | cells[1:, :-1] | cells[:-1, 1:] | cells[1:, 1:]
+
+
+def grid_outline(x: Floats, y: Floats, present: Flags, spherical: bool = False) -> list[Ring]:
+    """The rings round the whole cells of a structured grid, shaped (row, column). Islands come last."""
+    cells, width = _padded_cells(present), present.shape[1]
+    inside = cells[1:-1, 1:-1]
+    beyond = (cells[:-2, 1:-1], cells[1:-1, 2:], cells[2:, 1:-1], cells[1:-1, :-2])
+    corners = (0, 1, width + 1, width, 0)
+    sides = []
+    for side, neighbour in enumerate(beyond):
+        rows, columns = np.nonzero(inside & ~neighbour)
+        sides.append((rows * width + columns)[:, None] + np.array(corners[side : side + 2]))
+    rings = []
+    for nodes in _chain(np.concatenate(sides)):
+        rows, columns = np.divmod(nodes, width)
+        island = _area(columns.astype(float), rows.astype(float), spherical=False) < 0
+        rings.append(_ring(nodes, _area(x[rows, columns], y[rows, columns], spherical), island))
+    return sorted(rings, key=lambda ring: (ring.island, ring.nodes[0]))
+
+
+def mesh_outline(x: Floats, y: Floats, triangles: Indices, spherical: bool = False) -> list[Ring]:
+    """The rings round triangles, shaped (triangle, 3), numbered from 0 and wound either way. Islands come last."""
+    triangles = triangles.astype(np.int64)
+    clockwise = _area(x[triangles], y[triangles], spherical) < 0
+    turned = np.where(clockwise[:, None], triangles[:, ::-1], triangles)
+    sides = np.column_stack([turned.ravel(), np.roll(turned, -1, axis=1).ravel()])
+    _, first, uses = np.unique(sides.min(axis=1) * len(x) + sides.max(axis=1), return_index=True, return_counts=True)
+    outer = sides[first[uses == 1]]
+    if np.any(uses > 2) or not np.array_equal(np.sort(outer[:, 0]), np.sort(outer[:, 1])):
+        raise InputError("some triangles overlap or have no area", "Repair the mesh in the program that made it.")
+    areas = [(nodes, _area(x[nodes], y[nodes], spherical)) for nodes in _chain(outer)]
+    rings = [_ring(nodes, area, area < 0) for nodes, area in areas]
+    return sorted(rings, key=lambda ring: (ring.island, ring.nodes[0]))
+
+
+def _padded_cells(present: Flags) -> Flags:
+    return np.pad(present[:-1, :-1] & present[1:, :-1] & present[:-1, 1:] & present[1:, 1:], 1)
+
+
+def _area(x: Floats, y: Floats, spherical: bool) -> Floats:
+    """Of the polygons along the last axis; positive if they run anticlockwise."""
+    following = np.roll(x, -1, axis=-1)
+    step = difference(following, x) if spherical else following - x
+    height = y - y[..., :1]
+    return np.asarray(-np.sum(step * (height + np.roll(height, -1, axis=-1)), axis=-1) / 2)
+
+
+def _ring(nodes: Indices, area: Floats, island: Flags) -> Ring:
+    nodes = nodes[::-1] if area < 0 else nodes
+    return Ring(np.roll(nodes, -int(np.argmin(nodes))), bool(island))
+
+
+def _chain(sides: Indices) -> list[Indices]:
+    """Join (from, to) pairs into loops, none of which passes a node twice."""
+    onward: dict[int, list[int]] = {}
+    for start, end in sides.tolist():
+        onward.setdefault(start, []).append(end)
+    loops: list[Indices] = []
+    for start in onward:
+        trail, place = [start], {start: 0}
+        while onward[trail[-1]]:
+            node = onward[trail[-1]].pop()
+            if node in place:
+                loops.append(np.array(trail[place[node] :]))
+                while trail[-1] != node:
+                    del place[trail.pop()]
+            else:
+                place[node] = len(trail)
+                trail.append(node)
+    return loops
