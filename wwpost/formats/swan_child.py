@@ -110,6 +110,8 @@ class _Run:
         else:
             command.takes("CART")
         self.conventions.repeating = command.takes("REP")
+        if self.grid and self.conventions.repeating:
+            raise command.error("REPEATING comes after CGRID", "Put COORDINATES first.")
         command.finish()
 
     def _cgrid(self, command: Command) -> None:

@@ -62,7 +62,7 @@ def _open_by_marker(markers: Indices, outer: Flags, depth: Floats, sides: set[in
         notes.append(
             f"The open boundary is taken to be the vertices marked {_listed(markers[named])}, as in BOUNDSPEC."
         )
-        return np.asarray(named)
+        return named
     marked, rest = outer & (markers != _UNMARKED), outer & (markers == _UNMARKED)
     depth = np.nan_to_num(depth)
     # Some meshes mark the coast instead, and then the marked vertices are the shallow ones.
@@ -71,7 +71,7 @@ def _open_by_marker(markers: Indices, outer: Flags, depth: Floats, sides: set[in
             f"The open boundary is taken to be the vertices marked {_listed(markers[marked])}, "
             f"and those marked {_UNMARKED} to be coast."
         )
-        return marked
+        return np.asarray(marked)
     notes.append(
         "The mesh does not tell open sea from coast, so all its wet outer boundary counts as open. "
         f"To narrow it, mark the coast {_UNMARKED} and the open boundary 2."
