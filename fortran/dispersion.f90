@@ -1,9 +1,22 @@
-!> Linear wave theory.
+!> Linear wave theory, at the resolution that WW3 gives it.
 module dispersion
   use constants, only: dp, gravity, pi
   implicit none (type, external)
   private
   public :: wavenumber
+
+  ! WW3 interpolates kh linearly in omega*sqrt(h/g), and takes the water as deep beyond the last node. An exact root
+  ! differs by about 0.01 %, which shows in the wavelengths that it prints.
+  integer, parameter :: last_node = 121
+  real(dp), parameter :: node_step = sqrt(6.0_dp)/120
+  integer :: node  ! only the index of the constructor below
+  real(dp), parameter :: deep(last_node) = [((node*node_step)**2, node=1, last_node)]
+  ! Three Newton steps on kh*tanh(kh) = deep, taken by the compiler.
+  real(dp), parameter :: guess(*) = deep/sqrt(tanh(deep))
+  real(dp), parameter :: good(*) = guess - (guess*tanh(guess) - deep)/(tanh(guess) + guess/cosh(guess)**2)
+  real(dp), parameter :: better(*) = good - (good*tanh(good) - deep)/(tanh(good) + good/cosh(good)**2)
+  real(dp), parameter :: best(*) = better - (better*tanh(better) - deep)/(tanh(better) + better/cosh(better)**2)
+  real(dp), parameter :: relative_depth(0:last_node) = [0.0_dp, best]
 
 contains
 
@@ -11,20 +24,14 @@ contains
   elemental real(dp) function wavenumber(frequency, depth)
     real(dp), intent(in) :: frequency
     real(dp), intent(in) :: depth
-    real(dp) :: deep, relative_depth, slope, step
-    integer :: iteration
+    real(dp) :: place
+    integer :: below
 
     wavenumber = (2*pi*frequency)**2/gravity
-    deep = wavenumber*depth
-    if (deep > 12) return
-    relative_depth = deep/sqrt(tanh(deep))
-    do iteration = 1, 20
-      slope = tanh(relative_depth)
-      step = (relative_depth*slope - deep)/(slope + relative_depth*(1 - slope**2))
-      relative_depth = relative_depth - step
-      if (abs(step) < 1.0e-5_dp*relative_depth) exit  ! Newton squares the error, so this leaves 1e-10
-    end do
-    wavenumber = relative_depth/depth
+    place = sqrt(wavenumber*depth)/node_step
+    if (.not. place < last_node) return
+    below = int(place)
+    wavenumber = (relative_depth(below) + (place - below)*(relative_depth(below + 1) - relative_depth(below)))/depth
   end function wavenumber
 
 end module dispersion

@@ -1,6 +1,6 @@
 !> The 15 parameters that WW3 gives a wave system, with WW3's definitions and its f**-5 tail.
 module partition_parameters
-  use constants, only: dp, degree, is_missing, missing, pi
+  use constants, only: dp, sp, degree, is_missing, missing, pi
   use dispersion, only: wavenumber
   implicit none (type, external)
   private
@@ -24,7 +24,8 @@ contains
 
     sums = integrate(profile, frequency, width)
     height = 4*sqrt(max(0.0_dp, sums(total)))
-    wind_fraction = sums(forced)/max(sums(total), tiny(1.0_dp))
+    ! Rounded, so that fully forced systems tie as they do in WW3.
+    wind_fraction = real(real(sums(forced)/max(sums(total), tiny(1.0_dp)), sp), dp)
   end subroutine height_and_wind_fraction
 
   pure function integrate(profile, frequency, width) result(sums)
@@ -114,6 +115,7 @@ contains
     real(dp), intent(in) :: density(:)
     real(dp), intent(in) :: frequency(:)
     real(dp), intent(in) :: peak_frequency
+    real(dp), parameter :: least_fitted = 1.0e-15_dp
     real(dp) :: sum_y, sum_x_log, sum_xxy, sum_y_log, running, x, logarithm, divisor
     integer :: k
 
@@ -123,7 +125,7 @@ contains
     sum_y_log = 0
     running = 0
     do k = 1, size(density)
-      if (density(k) < 1.0e-15_dp) cycle
+      if (density(k) < least_fitted) cycle
       x = -(frequency(k) - peak_frequency)**2/2
       logarithm = log(density(k))
       sum_y = sum_y + density(k)
@@ -134,6 +136,8 @@ contains
     end do
     divisor = sum_y*running - sum_x_log*sum_y_log
     gaussian_width = missing
+    ! With one frequency the divisor is zero but for rounding, and the quotient would be noise.
+    if (count(density >= least_fitted) < 2) return
     if (abs(divisor) > 0) gaussian_width = sqrt(abs((sum_y*sum_xxy - sum_x_log**2)/divisor))
   end function gaussian_width
 

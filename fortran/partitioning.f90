@@ -5,7 +5,7 @@ module partitioning
   use frequency_axis, only: bin_widths
   use partition_parameters, only: describe_system, height_and_wind_fraction, parameter_count, &
                                   total, eastern, northern, forced
-  use watershed, only: label_basins, neighbour_table
+  use watershed, only: bin_layout, label_basins, new_layout
   implicit none (type, external)
   private
   public :: spectral_grid, partition_rules, new_grid, find_basins, partition_spectrum, falling_order
@@ -20,8 +20,7 @@ module partitioning
     real(dp), allocatable :: width(:)
     real(dp), allocatable :: sine(:)  !< of the nautical coming-from direction
     real(dp), allocatable :: cosine(:)
-    integer, allocatable :: flood_order(:)  !< the directions in WW3's order, on which ties in the watershed depend
-    integer, allocatable :: neighbours(:, :)
+    type(bin_layout) :: layout
   end type spectral_grid
 
   type :: partition_rules
@@ -40,7 +39,7 @@ contains
     real(dp), intent(in) :: frequency(:)  !< Hz, at least two
     real(dp), intent(in) :: direction(:)  !< degrees
     real(dp), intent(in) :: direction_width  !< rad
-    integer, intent(in) :: flood_order(:)
+    integer, intent(in) :: flood_order(:)  !< the directions in WW3's order, on which ties in the watershed depend
     type(spectral_grid) :: grid
     integer :: last
 
@@ -53,8 +52,7 @@ contains
     grid%width = bin_widths(frequency)
     grid%sine = sin(direction*degree)
     grid%cosine = cos(direction*degree)
-    grid%flood_order = flood_order
-    grid%neighbours = neighbour_table(last, size(direction), direction_width*(size(direction) + 0.5_dp) > 2*pi)
+    grid%layout = new_layout(last, flood_order, direction_width*(size(direction) + 0.5_dp) > 2*pi)
   end function new_grid
 
   !> The watershed of one spectrum.
@@ -64,16 +62,8 @@ contains
     integer, intent(in) :: levels
     integer, intent(out) :: labels(grid%directions, grid%frequencies)
     integer, intent(out) :: basins
-    real(sp) :: turned(grid%frequencies, grid%directions)
-    integer :: turned_labels(grid%frequencies, grid%directions), j
 
-    do j = 1, grid%directions
-      turned(:, j) = density(grid%flood_order(j), :)
-    end do
-    call label_basins(size(turned), turned, grid%neighbours, levels, turned_labels, basins)
-    do j = 1, grid%directions
-      labels(grid%flood_order(j), :) = turned_labels(:, j)
-    end do
+    call label_basins(size(density), density, grid%layout, levels, labels, basins)
   end subroutine find_basins
 
   !> Row 0 of `values` is the whole spectrum. `count` can exceed the rows given: then call again with more.
