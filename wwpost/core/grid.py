@@ -73,7 +73,7 @@ class SpectralGrid:
 
     @property
     def is_circle(self) -> bool:
-        return self.is_directional and self.direction_step * (self.directions.size + 0.5) > 360.0
+        return self.is_directional and self.direction_step * (self.directions.size + 2 * _UNEVEN) > 360.0
 
     @property
     def direction_step(self) -> float:
@@ -134,11 +134,14 @@ def circle(count: int, first: float = 0.0) -> Floats:
 def sort_directions(directions: ArrayLike) -> tuple[Floats, Indices]:
     """Put a file's directions (nautical coming-from, in any order) on a grid's terms.
 
-    Returns the ascending directions and the file's index of each. A direction listed twice counts once.
+    Returns the ascending directions and the file's index of each. The last may repeat the first, and counts once.
     """
     given = np.asarray(directions, dtype=float)
     if given.size >= 2 and np.all(np.isfinite(given)):
-        degrees, order = np.unique(wrap(np.round(wrap(given), 3)), return_index=True)
+        rounded = wrap(np.round(wrap(given), 3))
+        degrees, order = np.unique(rounded, return_index=True)
+        if degrees.size < given.size - (rounded[0] == rounded[-1]):
+            raise InputError("a direction is listed twice", "Give bins of equal width, on a circle or a sector.")
         gaps = np.diff(degrees, prepend=degrees[-1] - 360.0)
         if degrees.size >= 2 and np.ptp(gaps) <= 2 * _UNEVEN * gaps.mean():
             steps = np.arange(degrees.size) * (360.0 / degrees.size)

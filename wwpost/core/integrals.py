@@ -26,7 +26,7 @@ def frequency_profiles(spectra: Spectra) -> tuple[Floats, Floats, Floats]:
 
 def first_moments(direction: Floats, spread: Floats) -> Floats:
     """A 1-D spectrum's `moments` from its direction and spread in degrees. The second pair is unknown."""
-    length, radians = np.maximum(1 - np.radians(spread) ** 2 / 2, 0.0), np.radians(direction)
+    length, radians = np.maximum(1 - np.radians(spread, dtype=float) ** 2 / 2, 0.0), np.radians(direction)
     unknown = np.full_like(length, np.nan)
     return np.stack([length * np.cos(radians), length * np.sin(radians), unknown, unknown], axis=-1)
 
@@ -69,3 +69,14 @@ def _peak_frequency(frequencies: Floats, density: Floats) -> Floats:
     low, top, high = np.moveaxis(np.take_along_axis(density, around, axis=-1), -1, 0)
     shift = ratio(below**2 * (high - top) - above**2 * (low - top), 2 * (below * (high - top) - above * (low - top)))
     return np.asarray(frequencies[peak] + np.nan_to_num(shift))
+
+
+def wave_height(spectra: Spectra) -> Floats:
+    """Hs alone, which is much quicker than all the parameters."""
+    grid = spectra.grid
+    weights = grid.frequency_widths
+    if grid.is_directional:
+        weights = np.repeat(weights * grid.direction_width, grid.directions.size)
+    with np.errstate(invalid="ignore", over="ignore"):
+        variance = np.einsum("tsb,b->ts", spectra.density.reshape(*spectra.shape, -1), weights.astype(np.float32))
+    return np.asarray(4 * np.sqrt(np.where(np.isfinite(variance), np.maximum(variance, 0.0), np.nan), dtype=float))

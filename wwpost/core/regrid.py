@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wwpost.core.angles import difference
-from wwpost.core.arrays import Floats
+from wwpost.core.arrays import Floats, ratio
 from wwpost.core.grid import SpectralGrid
 from wwpost.core.spectra import Spectra
 
@@ -26,7 +26,7 @@ def frequency_weights(source: SpectralGrid, target: SpectralGrid, tail_power: fl
     if tail_power:
         beyond = np.maximum(new_edges / edges[-1], 1.0)
         overlap[:, -1] += edges[-1] * np.diff(beyond ** (1 - tail_power)) / (1 - tail_power)
-    return overlap / target.frequency_widths[:, None]
+    return np.asarray(overlap / target.frequency_widths[:, None])
 
 
 def direction_weights(source: SpectralGrid, target: SpectralGrid, turn: Floats | float = 0.0) -> Floats:
@@ -58,10 +58,14 @@ def regrid(spectra: Spectra, grid: SpectralGrid, tail_power: float = 0.0, turn: 
                 density = along_frequency @ density
         else:
             if spectra.moments is not None:
-                known = np.isfinite(spectra.moments) * density[..., None]
-                weight = along_frequency @ known
-                moments = (
-                    along_frequency @ (np.nan_to_num(spectra.moments) * known) / np.where(weight > 0, weight, np.nan)
-                )
+                turned = _turn_moments(spectra.moments, turn) if np.any(turn) else spectra.moments
+                known = np.isfinite(turned) * density[..., None]
+                moments = ratio(along_frequency @ (np.nan_to_num(turned) * known), along_frequency @ known)
             density = density @ along_frequency.T
     return replace(spectra, grid=grid, density=density, moments=moments)
+
+
+def _turn_moments(moments: Floats, turn: Floats | float) -> Floats:
+    """Each pair is a vector; the second turns twice as far."""
+    pairs = (moments[..., ::2] + 1j * moments[..., 1::2]) * np.exp(1j * np.radians(turn)[..., None, None] * [1, 2])
+    return np.stack([pairs.real, pairs.imag], axis=-1).reshape(moments.shape)

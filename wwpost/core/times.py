@@ -53,6 +53,7 @@ class Times:
         valid = (day < end) & np.all(
             (rows >= [_FIRST_GREGORIAN_YEAR, 1, 1, 0, 0, 0]) & (rows <= [9998, 12, 31, 24, 59, 59]), axis=1
         )
+        valid &= (rows[:, 3] < 24) | ~rows[:, 4:].any(axis=1)
         if not valid.all():
             date = "{:04d}-{:02d}-{:02d} {:02d}:{:02d}:{:02d}".format(*rows[np.argmin(valid)])
             raise InputError(
@@ -70,11 +71,12 @@ class Times:
             )
         except (ValueError, TypeError, OverflowError, IndexError, AttributeError) as error:
             raise InputError(
-                f"the time units '{units}' ({calendar} calendar) are not understood",
+                f"the time units {units!r} (calendar {calendar!r}) are not understood",
                 "Use units such as 'days since 1990-01-01 00:00:00'.",
             ) from error
         step = next((unit for name, unit in (("nano", 1e-9), ("micro", 1e-6), ("milli", 1e-3)) if name in units), None)
-        seconds = np.rint(float(origin) + numbers * (step or float(next_one - origin)))
+        with np.errstate(over="ignore"):
+            seconds = np.rint(float(origin) + numbers * (step or float(next_one - origin)))
         if not np.all((seconds > -1.2e10) & (seconds < 2.4e11)):
             raise InputError(
                 "a time is missing, or outside the years 1590 to 9500",
@@ -123,7 +125,7 @@ def known_calendar(name: str) -> str:
     try:
         return _CALENDARS[name.strip().lower()]
     except KeyError:
-        raise InputError(f"the calendar '{name}' is not supported", "Use standard, 365_day or 360_day.") from None
+        raise InputError(f"the calendar {name!r} is not supported", "Use standard, 365_day or 360_day.") from None
 
 
 def _month_starts(months: Indices, calendar: str) -> Indices:

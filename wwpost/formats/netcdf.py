@@ -1,5 +1,6 @@
 """What all NetCDF formats share: opening with care, unpacking, and the time and station axes."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,12 +16,16 @@ from wwpost.core.source import as_slice
 from wwpost.core.stations import Stations
 from wwpost.core.times import EPOCH, Times
 from wwpost.formats.netcdf_classic import check_classic_length
+from wwpost.formats.netcdf_heap import check_heaps
 
 Dataset: TypeAlias = netCDF4.Dataset
 Variable: TypeAlias = "netCDF4.Variable[Any]"
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 MOST_RECORDS = 50_000_000  # along time or station
+_BEST_COMPRESSION = 1032  # of deflate
+_UNSUSPICIOUS = 100_000  # values that are cheap to allocate
+_LONGEST_NAME = 4096
 _UNDATED = "wwpost_undated"
 # netCDF4 reports a damaged file through any of these.
 _FAILURES = (OSError, RuntimeError, UnicodeError, AttributeError, KeyError, IndexError)
@@ -41,6 +46,7 @@ def open_dataset(content: Path, path: Path) -> Dataset:
     """Open `content` for raw reading; messages name `path`."""
     with blame(path):
         check_classic_length(content)
+        check_heaps(content)
     with damage_reported(path, "header"):
         dataset = netCDF4.Dataset(content)
     dataset.set_auto_maskandscale(False)
@@ -83,17 +89,21 @@ def _decimal(number: Any) -> float:
     try:
         return float(str(np.ravel(number)[0]))
     except ValueError:
-        raise InputError(f"the scale or offset '{number}' is not a number", "Correct the attribute.") from None
+        raise InputError(f"the scale or offset {str(number)!r} is not a number", "Correct the attribute.") from None
+
+
+def check_size(variable: Variable, count: int, most: int = MOST_RECORDS) -> None:
+    """Refuse to allocate for `count` values that the file cannot hold: NetCDF-4 reads unwritten ones as fills."""
+    place = f"variable {variable.name}"
+    if count > _UNSUSPICIOUS and count > _BEST_COMPRESSION * Path(variable.group().filepath()).stat().st_size:
+        raise InputError(f"the file is too small for the {count} values it counts", "Write it again.", place=place)
+    if count > most:
+        raise InputError(f"it has {count} values, over the limit of {most}", "Split the file.", place=place)
 
 
 def read_values(variable: Variable) -> Floats:
     """A whole, small variable."""
-    if variable.size > MOST_RECORDS:
-        raise InputError(
-            f"it has {variable.size} values, over the limit of {MOST_RECORDS}",
-            "Split the file.",
-            place=f"variable {variable.name}",
-        )
+    check_size(variable, math.prod(variable.shape))
     return unpack(variable, np.asarray(variable[...]))
 
 
@@ -106,7 +116,7 @@ def read_indexed(variable: Variable, wanted: Mapping[str, Indices], rest: Sequen
     for name, length in zip(dimensions, variable.shape, strict=True):
         if name not in wanted and name not in rest and length != 1:
             raise InputError(
-                f"it has an unexpected dimension '{name}'",
+                f"it has an unexpected dimension {name!r}",
                 f"Select one value of it, leaving ({', '.join([*wanted, *rest])}).",
                 place=f"variable {variable.name}",
             )
@@ -146,7 +156,14 @@ def read_names(variable: Variable, station: str, count: int) -> list[str]:
     """Station names from characters in any order of dimensions, from strings or from numbers."""
     key = tuple(0 if name == "time" else slice(None) for name in variable.dimensions)
     dimensions = [name for name in variable.dimensions if name != "time"]
+    check_size(
+        variable, math.prod(len(axis) for axis in variable.get_dims() if axis.name != "time"), _LONGEST_NAME * count
+    )
     raw = np.asarray(variable[key or ...])
+    if not raw.size:
+        return [""] * count
+    if count > 1 and station not in dimensions:
+        raise InputError("it does not lie along the stations", "Write it again.", place=f"variable {variable.name}")
     rows = (np.moveaxis(raw, dimensions.index(station), 0) if station in dimensions else raw).reshape(count, -1)
     if rows.dtype.kind == "S":
         return [row.tobytes().replace(b"\0", b"").decode(errors="replace").strip() for row in rows]

@@ -67,6 +67,7 @@ class NetcdfSource(FileSource):
                 f"Give 1 to {netcdf.MOST_RECORDS} of each.",
                 place=f"variable {density.name}",
             )
+        netcdf.check_size(density, count)
         along = {self._time_dimension, *self._station_sizes}
         found = {name: netcdf.find(dataset, *names) for name, names in ancillary.items()}
         self._ancillary = {

@@ -47,9 +47,9 @@ class HeaderLines:
 
     def number(self, word: str, what: str) -> float:
         try:
-            return float(word.lower().replace("d", "e"))
+            return float(word.lower().replace("d", "e").replace("_", "?"))  # Python would read 1_0 as 10
         except ValueError:
-            raise self.error(f"'{word[:30]}' stands where {what} should") from None
+            raise self.error(f"{word[:30]!r} stands where {what} should") from None
 
     def error(self, cause: str, remedy: str = CUT_OFF) -> InputError:
         return InputError(cause, remedy, self._file.path, self.place)
@@ -102,7 +102,8 @@ def lines_before(file: InputFile, offsets: Indices) -> tuple[Indices, list[str]]
 def check_last_number(file: InputFile) -> None:
     """A cut inside the last number leaves a shorter one, which would read without complaint."""
     *earlier, last = file.read(max(0, file.size - _CHUNK // 64), file.size).split(b"\n")
-    whole = re.search(rb"(\s|^|[\s,]0|\d[eEdD][-+]\d\d|[a-zA-Z]{3})$", last)
+    # A lone 0 is whole among whole numbers; elsewhere it can be the start of 0.123E-04.
+    whole = re.search(rb"(\s|^|(^|[\s,])\d+[\s,]+0|\d[eEdD][-+]\d\d|[a-zA-Z]{3})$", last[-_LOOK_BACK:])
     if not whole and not (earlier and len(last) == len(earlier[-1].rstrip())):
         raise InputError(
             "the last line has no end, and its last number may be cut short",

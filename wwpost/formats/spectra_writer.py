@@ -43,6 +43,9 @@ class SpectraWriter(ABC):
                 "Put them on a circle with --directions 36.",
                 self.source.label,
             )
+        self._warn_if_undated()
+
+    def _warn_if_undated(self) -> None:
         if not self.source.times.dated:
             log.warning(
                 "%s has no dates; its records are written from 1970-01-01 on, a second apart.", self.source.label

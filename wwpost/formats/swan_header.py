@@ -17,7 +17,7 @@ from wwpost.formats.swan_times import TIME_OPTIONS
 MOST_LOCATIONS = 50_000_000
 _MOST_QUANTITIES = 100
 # The format has no place for names or a calendar, so wwpost puts them in comments.
-_NAME = re.compile(r"\$ station (\d+): (.+)")
+_NAME = re.compile(r"\$ station (\d{1,9}): (.+)")
 _CALENDAR = re.compile(r"\$ calendar: (\w+)")
 NO_DENSITY, NO_DIRECTION, NO_SPREAD = -99.0, -999.0, -9.0
 

@@ -57,7 +57,9 @@ class SwanSpectra(FileSource):
         if name.startswith("ACDE") and self.grid.is_directional:
             # A hotfile holds action per rad/s and per radian, whatever its unit line says.
             return (2 * np.pi) ** 2 * self.grid.frequencies
-        raise InputError(f"the quantity '{name}' is not a wave spectrum", "Give VaDens, EnDens or a hotfile's AcDens.")
+        raise InputError(
+            f"the quantity {name[:30]!r} is not a wave spectrum", "Give VaDens, EnDens or a hotfile's AcDens."
+        )
 
     def _index(self, start: int) -> None:
         file, header = self.file, self._header
@@ -165,6 +167,8 @@ class SwanWriter(SpectraWriter):
         if "moving_x" in source.ancillary_names:
             raise InputError("a station moves, and SWAN's locations cannot", "Write a WW3 format.", source.label)
         self._timed = source.times.dated or len(source.times) > 1
+        if self._timed:
+            self._warn_if_undated()
         self._stream = self.path.open("wb")
         self._stream.write(format_header(source, self.provenance["source"], self._timed, self._cartesian).encode())
 
@@ -184,7 +188,7 @@ class SwanWriter(SpectraWriter):
         density = spectra.density.reshape(-1, *spectra.grid.shape)
         lowest, highest = density.min(axis=(1, 2)), density.max(axis=(1, 2))
         # A minus sign takes a column, and must not touch the number before it.
-        factors = np.maximum(highest.astype(float), -10.0 * lowest) / _PEAK
+        factors = np.maximum(highest.astype(float), -11.0 * lowest) / _PEAK
         usable = np.isfinite(factors) & (factors > 1e-35)
         if not usable.all():
             density, factors = np.where(usable[:, None, None], density, np.float32(0)), np.where(usable, factors, 1.0)

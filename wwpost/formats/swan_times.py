@@ -12,7 +12,7 @@ _OPTIONS = {
     1: ("yyyymmdd.hhmmss", r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:[ .T_](?P<digits>\d{0,6})0*)?"),
     2: ("dd-Mon-yy hh:mm:ss", r"(?P<day>\d\d?)-(?P<month>[a-z]{3})-(?P<year>\d\d)" + _CLOCK),
     3: ("mm/dd/yy hh:mm:ss", r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d\d)" + _CLOCK),
-    4: ("hh:mm:ss", r"(?P<hour>\d+):(?P<minute>\d\d):(?P<second>\d\d)"),
+    4: ("hh:mm:ss", r"(?P<hour>\d{1,3}):(?P<minute>\d\d):(?P<second>\d\d)"),
     5: ("yy/mm/dd hh:mm:ss", r"(?P<year>\d\d)/(?P<month>\d\d?)/(?P<day>\d\d?)" + _CLOCK),
     6: ("yymmddhhmm", r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)(?P<digits>\d{4})"),
 }
@@ -28,7 +28,7 @@ def split_time(text: str, option: int = 1) -> list[int]:
     if parts.get("month") in _MONTHS:
         parts["month"] = str(_MONTHS.index(parts["month"]) + 1)
     if not found or not all(value.isdigit() for value in parts.values()):
-        raise InputError(f"'{text.strip()[:30]}' is not a time of SWAN's option {option}", f"Write it as {form}.")
+        raise InputError(f"{text.strip()[:30]!r} is not a time of SWAN's option {option}", f"Write it as {form}.")
     digits = parts.get("digits", "").ljust(6, "0")
     parts = {
         "year": "1970",

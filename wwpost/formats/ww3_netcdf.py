@@ -127,7 +127,7 @@ class Ww3NetcdfWriter(SpectraWriter):
         for variable, values in zip(self._positions, spectra.positions(), strict=True):
             variable[block.times, block.stations] = values
         for name, variable in self._ancillary.items():
-            variable[block.times, block.stations] = np.nan_to_num(spectra.get(name), nan=_FILL)
+            variable[block.times, block.stations] = np.nan_to_num(spectra.get(name), nan=float(_FILL))
 
     def close(self) -> None:
         self._dataset.close()

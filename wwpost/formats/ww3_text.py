@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from wwpost.core.angles import opposite
 from wwpost.core.arrays import Array, Floats, Indices
@@ -14,10 +13,10 @@ from wwpost.core.spectra import Spectra
 from wwpost.formats import number_text
 from wwpost.formats.input_file import InputFile
 from wwpost.formats.number_text import CUT_OFF, HeaderLines
-from wwpost.formats.spectra_writer import SpectraWriter, printable
+from wwpost.formats.spectra_writer import SpectraWriter, log, printable
 from wwpost.formats.ww3_transfer import CARTESIAN_MARK, STATION_FIELDS, TITLE, TransferFile
 
-_HEADER = re.compile(rf"'{TITLE}'\s*(\d+)[\s,]+(\d+)[\s,]+(\d+)(.*)")
+_HEADER = re.compile(rf"'{TITLE}'\s*(\d{{1,18}})[\s,]+(\d{{1,18}})[\s,]+(\d{{1,18}})(?!\d)(.*)")
 _DATE = re.compile(r"(\d{8})[ ,]+(\d{1,6})")
 _NUMBER = re.compile(rb"\*+|nan|[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
 _COLUMNS = ((7, 2), (7, 2), (10, 1), (7, 2), (6, 1), (7, 2), (6, 1))  # width and decimals, after the name
@@ -63,8 +62,9 @@ class Ww3Text(TransferFile):
             raise InputError("a date should stand here", CUT_OFF, place=place)
         self._ends = np.append(starts[1:], file.size)
         self._ends[stations - 1 : -1 : stations] = date_starts[1:]
+        days, clocks = np.array([date.groups() for date in dates if date], dtype=np.int64).T
         with blame(file.path, "the dates"):
-            self._set_times(*np.array([date.groups() for date in dates if date], dtype=np.int64).T, grid_name)
+            self._set_times(days, clocks, grid_name)
         names, fields = self._read_station_lines(words, starts)
         self._set_stations(names.reshape(-1, stations), fields.reshape(-1, stations, 7), grid_name, 1000.0)
         number_text.check_last_number(file)
@@ -80,7 +80,9 @@ class Ww3Text(TransferFile):
         regular = np.zeros(len(lines), bool)
         if ends[-1] <= _LINE_WIDTH:
             numeric = np.isin(letters[:, quote + 1 : ends[-1]], np.frombuffer(b" -.0123456789", "S1"))
-            regular = (letters[:, points] == b".").all(axis=1) & (letters[:, quote] == b"'") & numeric.all(axis=1)
+            pointed = letters[:, points] == b"."
+            pointed[:, 0] |= (letters[:, points[0] - 1] == b".") & (letters[:, ends[0] - 1] == b" ")  # see the writer
+            regular = pointed.all(axis=1) & (letters[:, quote] == b"'") & numeric.all(axis=1)
             try:
                 for column, (end, (width, _)) in enumerate(zip(ends, _COLUMNS, strict=True)):
                     fields[regular, column] = letters[regular, end - width : end].copy().view(f"S{width}")[:, 0]
@@ -122,20 +124,19 @@ def _as_geometric(printed: Floats, error: Floats) -> Floats:
         return printed
     steps, logarithm, slack = np.arange(printed.size), np.log(printed), error / printed + 1e-6
 
-    def limits(slope: float) -> tuple[float, float]:
-        return np.max(logarithm - slack - slope * steps), np.min(logarithm + slack - slope * steps)
-
-    guess = float(logarithm[-1] - logarithm[0]) / steps[-1]
-    best = minimize_scalar(
-        lambda slope: np.subtract(*limits(slope)), bounds=(guess - 0.01, guess + 0.01), options={"xatol": 1e-10}
-    ).x
+    floor, ceiling = logarithm - slack, logarithm + slack
+    earlier, later = np.triu_indices(printed.size, 1)  # each pair of frequencies bounds the ratio
+    least = np.max((floor[later] - ceiling[earlier]) / (later - earlier))
+    most = np.min((ceiling[later] - floor[earlier]) / (later - earlier))
+    if not 0 < least <= most < 10:
+        return printed
     # People choose short numbers, so the shortest ratio and first frequency that fit are the likeliest.
-    for slope in (*(np.log(np.round(np.exp(best), digits)) for digits in (2, 3)), best):
-        low, high = limits(slope)
-        if low <= high:
-            first = logarithm[0] if low <= logarithm[0] <= high else (low + high) / 2
-            return np.asarray(np.exp(first + slope * steps))
-    return printed
+    middle = (least + most) / 2
+    short = (np.log(np.round(np.exp(middle), digits)) for digits in (2, 3))
+    slope = next((slope for slope in short if least <= slope <= most), middle)
+    low, high = np.max(floor - slope * steps), np.min(ceiling - slope * steps)
+    first = logarithm[0] if low <= logarithm[0] <= high else (low + high) / 2
+    return np.asarray(np.exp(first + slope * steps))
 
 
 def _as_uniform(printed: Floats, error: Floats) -> Floats:
@@ -158,6 +159,8 @@ class Ww3TextWriter(SpectraWriter):
         self._require_ww3_axes()
         grid, times, stations = self.source.grid, self.source.times, self.source.stations
         self._names = [printable(name, _NAME_WIDTH) for name in stations.names]
+        if len({name.strip() for name in self._names}) < len(set(stations.names)):
+            log.warning("WW3 text holds %d plain characters of a name, so some stations now share one.", _NAME_WIDTH)
         marks = ["wwpost", CARTESIAN_MARK * (not stations.spherical), times.calendar * (times.calendar != "standard")]
         counts = f"{grid.frequencies.size:6d}{grid.directions.size:6d}{len(stations):6d}"
         lines = [f"'{TITLE}' {counts} '{' '.join(marks):<30}'"]
@@ -174,12 +177,16 @@ class Ww3TextWriter(SpectraWriter):
         stored = spectra.density.swapaxes(-1, -2)[:, :, spectra.grid.ww3_order].reshape(spectra.count, -1)
         records = iter(number_text.format_scientific(stored, 7))
         names = self._names[block.stations]
-        line = "'%-10s'" + "".join(f"%{width}.{decimals}f" for width, decimals in _COLUMNS) + "\n"
+        usual = "'%-10s'" + "".join(f"%{width}.{decimals}f" for width, decimals in _COLUMNS) + "\n"
+        # A longitude that fills its columns would touch the latitude, which stops readers that split at blanks.
+        # The latitude then moves left within its own columns, so the models read the same numbers.
+        apart = usual.replace("%7.2f", "%6.2f ", 1)
         pieces = []
         for date, rows in zip(spectra.times.compact(" "), self._station_fields(spectra).tolist(), strict=True):
             if block.stations.start == 0:
                 pieces.append(f"{date}\n".encode())
             for name, row in zip(names, rows, strict=True):
+                line = apart if row[1] < -99.99 and abs(row[0]) <= 90 else usual
                 pieces += [(line % (name, *row)).encode(), next(records)]
         self._stream.write(b"".join(pieces))
 
