@@ -59,7 +59,10 @@ class Source(ABC):
         return {}
 
     def close(self) -> None:  # noqa: B027 - only a source with an open file has something to do
-        """Release the files."""
+        """Be done with the files."""
+
+    def release(self) -> None:  # noqa: B027
+        """Give back the file handles until the next read."""
 
     def __enter__(self) -> Self:
         return self
@@ -129,6 +132,24 @@ class Subset(Source):
 
     def close(self) -> None:
         self._whole.close()
+
+    def release(self) -> None:
+        self._whole.release()
+
+
+class OnGrid(Source):
+    """Another source on another spectral grid."""
+
+    def __init__(self, source: Source, grid: SpectralGrid) -> None:
+        self._source, self.grid = source, grid
+        self.format, self.paths, self.ancillary_names = source.format, source.paths, source.ancillary_names
+        self.times, self.stations = source.times, source.stations
+
+    def read(self, times: Indices, stations: Indices) -> Spectra:
+        return self._source.read_on(self.grid, times, stations)
+
+    def blocks(self, values_each: int = 0) -> list[Block]:
+        return super().blocks(max(values_each, self._source.grid.size))
 
 
 def read_unordered(source: Source, times: Indices, stations: Indices, grid: SpectralGrid | None = None) -> Spectra:

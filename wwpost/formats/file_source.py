@@ -28,3 +28,6 @@ class FileSource(Source):
 
     def close(self) -> None:
         self.file.close()
+
+    def release(self) -> None:
+        self.file.release()

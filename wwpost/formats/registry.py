@@ -4,6 +4,7 @@ from pathlib import Path
 
 from wwpost.core.errors import InputError, blame
 from wwpost.formats import netcdf
+from wwpost.formats.archive_reader import Archive
 from wwpost.formats.file_source import FileSource
 from wwpost.formats.input_file import InputFile
 from wwpost.formats.options import ReadOptions
@@ -12,7 +13,7 @@ from wwpost.formats.swan_spectra import SwanSpectra, SwanWriter
 from wwpost.formats.ww3_netcdf import Ww3Netcdf, Ww3NetcdfWriter
 from wwpost.formats.ww3_text import Ww3Text, Ww3TextWriter
 
-READERS: tuple[type[FileSource], ...] = (Ww3Netcdf, Ww3Text, SwanSpectra)
+READERS: tuple[type[FileSource], ...] = (Archive, Ww3Netcdf, Ww3Text, SwanSpectra)
 WRITERS: dict[str, type[SpectraWriter]] = {"ww3-netcdf": Ww3NetcdfWriter, "ww3-text": Ww3TextWriter, "swan": SwanWriter}
 
 

@@ -1,0 +1,3 @@
+from wwpost.cli import main
+
+main()

@@ -1,0 +1,80 @@
+"""The public functions: one for each task, and a few for spectra in memory.
+
+A task takes the settings of its command as keywords (docs/settings.md), and returns its summary. `files` is a name,
+a pattern, a `Spectra`, or a list of those. Bad input raises `InputError`.
+"""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from wwpost.core.errors import InputError as InputError
+from wwpost.core.grid import SpectralGrid as SpectralGrid
+from wwpost.core.integrals import bulk_parameters as bulk_parameters
+from wwpost.core.partitions import Partitions as Partitions
+from wwpost.core.spectra import Spectra as Spectra
+from wwpost.core.stations import Stations as Stations
+from wwpost.core.times import Times as Times
+from wwpost.job.catalogue import TASKS
+from wwpost.job.inputs import Inputs
+from wwpost.job.job_file import read_job
+from wwpost.job.runner import run_task
+from wwpost.job.settings.selection import InputSettings
+from wwpost.job.task import Summary
+from wwpost.partitioning.rules import PartitionRules
+from wwpost.partitioning.systems import find_systems
+
+Name: TypeAlias = str | PathLike[str]
+Files: TypeAlias = Name | Spectra | Sequence[Name | Spectra]
+
+
+def read(files: Files, grid: SpectralGrid | None = None, **selection: Any) -> Spectra:
+    """Load spectra, on `grid` if one is given. `start`, `end`, `stations` and `box` narrow them."""
+    settings = InputSettings.build({"files": files, **selection})
+    with Inputs() as inputs:
+        return inputs.open(settings.files, settings, keep_repeats=True).read_block(grid=grid)
+
+
+def partition_spectra(spectra: Spectra, **rules: Any) -> Partitions:
+    """The wave systems of spectra in memory, with the label of each bin."""
+    return find_systems(spectra, PartitionRules.build(rules), labels=True)
+
+
+def run(job: Name, changes: Sequence[str] = (), check: bool = False) -> list[Summary]:
+    """Run the tasks of a namelist. Each change is "GROUP%KEY=VALUE"."""
+    return [run_task(step.name, step.settings, check) for step in read_job(Path(job), changes)]
+
+
+def info(files: Files, **settings: Any) -> Summary:
+    """Describe what files hold."""
+    return _run("info", files=files, **settings)
+
+
+def parameters(files: Files, output: Name, **settings: Any) -> Summary:
+    """Tabulate the height, periods, direction and spread of each spectrum."""
+    return _run("parameters", files=files, output=output, **settings)
+
+
+def convert(files: Files, output: Name, **settings: Any) -> Summary:
+    """Write spectra in another format."""
+    return _run("convert", files=files, output=output, **settings)
+
+
+def partition(files: Files, output: Name, **settings: Any) -> Summary:
+    """Tabulate the wave systems of each spectrum."""
+    return _run("partition", files=files, output=output, **settings)
+
+
+def compress(files: Files, output: Name, **settings: Any) -> Summary:
+    """Keep spectra in a small archive."""
+    return _run("compress", files=files, output=output, **settings)
+
+
+def boundary(files: Files, output: Name, *, child: Name, **settings: Any) -> Summary:
+    """Write the boundary that `child` runs on into the folder `output`."""
+    return _run("boundary", files=files, output=output, child=child, **settings)
+
+
+def _run(name: str, /, **values: Any) -> Summary:
+    return run_task(name, TASKS[name].settings.build(values))

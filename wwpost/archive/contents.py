@@ -1,0 +1,45 @@
+"""Everything that an archive keeps for each spectrum, whatever its method."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wwpost.archive.method import Method, Stored, misplaced_energy
+from wwpost.archive.numbers import Number
+from wwpost.archive.rp_published import RpPublished
+from wwpost.core.errors import InputError
+from wwpost.core.quantities import QUANTITIES
+from wwpost.core.spectra import Spectra
+
+METHODS: dict[str, type[Method]] = {method.name: method for method in (RpPublished,)}
+
+ERROR = "misplaced_energy"
+_ANCILLARY = (
+    Number(ERROR, QUANTITIES[ERROR], "i2", 2**-10),
+    Number("depth", QUANTITIES["depth"], bits=14),
+    Number("wind_speed", QUANTITIES["wind_speed"], "i2", 0.01),
+    Number("wind_direction", QUANTITIES["wind_direction"], "i2", 0.1),
+    Number("current_speed", QUANTITIES["current_speed"], "i2", 0.01),
+    Number("current_direction", QUANTITIES["current_direction"], "i2", 0.1),
+    Number("moving_x", QUANTITIES["moving_x"], "f8"),
+    Number("moving_y", QUANTITIES["moving_y"], "f8"),
+)
+
+
+def ancillary_numbers(names: Iterable[str]) -> list[Number]:
+    """Those of `names` that an archive keeps, and always the error."""
+    wanted = {ERROR, *names}
+    return [number for number in _ANCILLARY if number.name in wanted]
+
+
+def compress(spectra: Spectra, method: Method) -> Stored:
+    """The method's numbers, the ancillary data, and the error of what a reader will rebuild."""
+    stored = method.encode(spectra)
+    error = misplaced_energy(spectra, method.decode(stored, spectra.grid))
+    if np.any(failed := ~np.isfinite(error) & ~spectra.missing):
+        raise InputError(
+            "the densities are beyond what a sea can hold", "Check the file's fill value.", place=spectra.locate(failed)
+        )
+    # An archive of an archive is at most the sum of both errors away from the first source.
+    values = {**spectra.ancillary, ERROR: error + np.nan_to_num(spectra.get(ERROR))}
+    return stored | {number.name: number.pack(values[number.name]) for number in ancillary_numbers(values)}

@@ -1,0 +1,76 @@
+"""What a method of compression provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+
+from wwpost._kernels import archive_entries
+from wwpost.archive.numbers import Number
+from wwpost.core.arrays import Array, Floats, Indices
+from wwpost.core.grid import SpectralGrid
+from wwpost.core.kernel_arrays import as_columns
+from wwpost.core.quantities import Quantity
+from wwpost.core.spectra import Spectra
+
+Stored: TypeAlias = dict[str, Array]
+"""Rounded numbers by name. Every array starts with the axes (time, station)."""
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """`decode` uses nothing but what `encode` returned, so the error measured while writing is the reader's."""
+
+    grid: SpectralGrid
+    partitions: int = 0
+    tolerance: float = 0.0
+
+    name: ClassVar[str]
+    per_spectrum: ClassVar[Sequence[Number]] = ()
+    per_partition: ClassVar[Sequence[Number]] = ()
+
+    @abstractmethod
+    def encode(self, spectra: Spectra) -> Stored: ...
+
+    @abstractmethod
+    def decode(self, stored: Stored, grid: SpectralGrid) -> Floats:
+        """The density on `grid`."""
+
+
+PARTITION_COUNT = Number("partition_count", Quantity("1", "partitions kept; 0 is a calm, -1 no spectrum"), "i1")
+
+
+@dataclass(frozen=True)
+class PartitionMethod(Method):
+    """A method that keeps a few numbers for each wave system."""
+
+    per_spectrum = (PARTITION_COUNT,)
+
+    def _store(self, numbers: Floats, counts: Indices, shape: tuple[int, int]) -> Stored:
+        """From a kernel's (number, partition, spectrum)."""
+        stored = {
+            number.name: number.pack(values.T.reshape(*shape, -1))
+            for number, values in zip(self.per_partition, numbers, strict=True)
+        }
+        return {PARTITION_COUNT.name: counts.reshape(shape).astype(PARTITION_COUNT.kind), **stored}
+
+    def _numbers(self, stored: Stored) -> Floats:
+        """As a kernel's (number, partition, spectrum)."""
+        table = np.stack([number.unpack(stored[number.name]) for number in self.per_partition], axis=-1)
+        return table.reshape(-1, *table.shape[2:]).T
+
+    @staticmethod
+    def _as_density(columns: Floats, stored: Stored) -> Floats:
+        counts = stored[PARTITION_COUNT.name]
+        density = columns.T.reshape(*counts.shape, *columns.shape[1::-1])
+        density[counts < 0] = np.nan
+        return density
+
+
+def misplaced_energy(original: Spectra, rebuilt: Floats) -> Floats:
+    """The integral of |rebuilt - original| over that of the original: 0 is exact, 2 is no overlap."""
+    widths = original.grid.frequency_widths
+    share = archive_entries.misplaced_energy(as_columns(original.density), as_columns(rebuilt), widths)
+    return np.asarray(share.reshape(original.shape))

@@ -1,0 +1,132 @@
+"""The command line. Each command's flags come from its settings."""
+
+import json
+import logging
+import signal
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wwpost import __version__
+from wwpost.core.errors import InputError
+from wwpost.core.settings import Setting
+from wwpost.job.catalogue import TASKS, Entry
+from wwpost.job.settings.selection import Selection
+
+_ITEMS_SHOWN = 8
+_PATHS = ("output", "child")
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="wwpost", message="%(prog)s %(version)s")
+def commands() -> None:
+    """Partition, archive and nest the wave spectra of WAVEWATCH III and SWAN."""
+
+
+@commands.command(epilog="\b\nExample:\n  wwpost run namelists/main_job.nml --set compress%partitions=6")
+@click.argument("job", type=click.Path())
+@click.option("--set", "changes", multiple=True, metavar="GROUP%KEY=VALUE", help="Change a setting of the job.")
+@click.option("--check", is_flag=True, help="Try everything short of the work.")
+@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+def run(job: str, changes: tuple[str, ...], check: bool, as_json: bool) -> None:
+    """Run the tasks of a namelist, in order."""
+    from wwpost.job.job_file import read_job
+    from wwpost.job.runner import run_task
+
+    summaries = [run_task(step.name, step.settings, check) for step in read_job(Path(job), changes)]
+    click.echo(json.dumps(summaries, indent=2) if as_json else "\n\n".join(map(_as_lines, summaries)))
+
+
+def _command(name: str, entry: Entry) -> click.Command:
+    def call(as_json: bool, **given: Any) -> None:
+        from wwpost.job.runner import run_task
+
+        values = {key: value for key, value in given.items() if value not in (None, ())}
+        for item in declared:
+            if item.is_list and item.kind in (int, float) and item.name in values:
+                values[item.name] = " ".join(values[item.name])
+        summary = run_task(name, entry.settings.build(values))
+        click.echo(json.dumps(summary, indent=2) if as_json else _as_lines(summary))
+
+    shared = [item.name for item in Selection.declared()]
+    declared = sorted(entry.settings.declared(), key=lambda item: (not item.required, item.name in shared))
+    parameters = [_parameter(item, item.name in entry.arguments) for item in declared]
+    parameters.append(click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as JSON."))
+    example = f"\b\nExample:\n  wwpost {name} {entry.example}"
+    return click.Command(name, callback=call, params=parameters, help=entry.purpose, epilog=example)
+
+
+def _parameter(item: Setting, positional: bool) -> click.Parameter:
+    if positional:
+        return click.Argument([item.name], nargs=-1 if item.is_list else 1, required=item.required, type=click.Path())
+    flag = item.name.replace("_", "-")
+    shown = not (item.required or item.default in (None, ()) or item.kind is bool)
+    notes = "; ".join(note for note in (item.unit, f"default: {item.default}" * shown) if note)
+    text = f"{item.help}  [{notes}]" if notes else item.help
+    if item.kind is bool:
+        return click.Option([f"--{flag}/--no-{flag}"], default=None, help=text)
+    is_path = item.kind is object or item.name in _PATHS
+    word = {int: "N", float: "X"}.get(item.kind, "PATH" if is_path else "TEXT")
+    return click.Option(
+        [f"--{flag}", *["-o"] * (item.name == "output")],
+        type=click.Path() if is_path else str,
+        metavar="|".join(item.choices) or ",".join([word] * (item.length or 1)),
+        multiple=item.is_list,
+        required=item.required,
+        help=text,
+        shell_complete=(lambda _, __, typed: [one for one in item.choices if one.startswith(typed)]) if item.choices else None,
+    )
+
+
+def _as_lines(summary: Mapping[str, Any]) -> str:
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return ", ".join(map(text, value[:_ITEMS_SHOWN])) + ", ..." * (len(value) > _ITEMS_SHOWN)
+        if isinstance(value, Mapping):
+            return ", ".join(f"{key} {text(part)}" for key, part in value.items())
+        return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+    shown = {key.replace("_", " "): text(value) for key, value in summary.items() if value not in (None, [])}
+    width = max(map(len, shown))
+    return "\n".join(f"{key:<{width}}  {value}" for key, value in shown.items())
+
+
+for _name, _entry in TASKS.items():
+    commands.add_command(_command(_name, _entry))
+
+
+class _HeldWarnings(logging.Handler):
+    """Progress shows at once. Warnings wait for the end, so that a refusal is the only message."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warnings: dict[str, None] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self.warnings[f"wwpost: warning: {record.getMessage()}"] = None
+        else:
+            click.echo(record.getMessage(), err=True)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    log, handler = logging.getLogger("wwpost"), _HeldWarnings()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    # A scheduler ends a job with SIGTERM; leaving by an exception lets the drafts be removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        commands(arguments, prog_name="wwpost")
+    except InputError as error:
+        handler.warnings.clear()
+        click.echo(f"wwpost: {error}", err=True)
+        sys.exit(2)
+    except OSError as error:
+        sys.exit(f"wwpost: {error}")
+    finally:
+        log.removeHandler(handler)
+        for warning in handler.warnings:
+            click.echo(warning, err=True)

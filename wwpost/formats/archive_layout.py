@@ -1,0 +1,91 @@
+"""What the reader and the writer of an archive must agree on. docs/archive-format.md describes it."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wwpost.archive.contents import ancillary_numbers
+from wwpost.archive.method import Method, Stored
+from wwpost.archive.numbers import Number
+from wwpost.core.source import Block, tile
+from wwpost.core.stations import Stations
+from wwpost.core.times import Times
+
+VERSION = 1
+VERSION_ATTRIBUTE = "wwpost_archive_version"
+_BLOCK_TIMES, _BLOCK_SPECTRA = 128, 1024
+
+
+@dataclass(frozen=True)
+class Layout:
+    """An archive's axes, and how they are cut into blocks that stand alone."""
+
+    method: Method
+    times: Times
+    stations: Stations
+    ancillary_names: tuple[str, ...]
+    block_shape: tuple[int, int]
+
+    @classmethod
+    def choose(cls, method: Method, times: Times, stations: Stations, ancillary_names: Sequence[str]) -> "Layout":
+        """Long in time, because one station's series is the usual request, and it compresses best."""
+        block_times = min(len(times), _BLOCK_TIMES)
+        block_stations = min(len(stations), _BLOCK_SPECTRA // block_times)
+        return cls(method, times, stations, tuple(ancillary_names), (block_times, block_stations))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.times), len(self.stations)
+
+    @property
+    def block_counts(self) -> tuple[int, int]:
+        return -(-self.shape[0] // self.block_shape[0]), -(-self.shape[1] // self.block_shape[1])
+
+    @cached_property
+    def ancillary(self) -> list[Number]:
+        return ancillary_numbers(self.ancillary_names)
+
+    @cached_property
+    def numbers(self) -> list[Number]:
+        """Every stored number, in the order of the checksum."""
+        numbers = [*self.ancillary, *self.method.per_spectrum, *self.method.per_partition]
+        return sorted(numbers, key=lambda number: number.name)
+
+    def block(self, row: int, column: int) -> Block:
+        times, stations = self.block_shape
+        return Block(
+            slice(row * times, min((row + 1) * times, self.shape[0])),
+            slice(column * stations, min((column + 1) * stations, self.shape[1])),
+        )
+
+    def position(self, block: Block) -> tuple[int, int]:
+        return block.times.start // self.block_shape[0], block.stations.start // self.block_shape[1]
+
+    def strips(self, values: int) -> list[Block]:
+        """Runs of blocks side by side, of about `values` bins: a parent's file is quickest to read across stations."""
+        times, stations = self.block_shape
+        return list(tile(self.shape, times, stations * max(1, values // (times * stations * self.method.grid.size))))
+
+    def header_checksum(self) -> int:
+        grid, stations = self.method.grid, self.stations
+        words = [self.method.name, self.times.calendar, *(number.name for number in self.numbers), *stations.names]
+        checksum = zlib.crc32("\n".join(words).encode("utf-8", "replace"))
+        for values in (self.block_shape, grid.frequencies, grid.directions, self.times.seconds, stations.x, stations.y):
+            checksum = zlib.crc32(np.nan_to_num(np.asarray(values, dtype=float)).astype("<f8").tobytes(), checksum)
+        return checksum
+
+    def block_checksum(self, block: Block, stored: Stored) -> int:
+        """It starts from the block's position, so that a block in the wrong place fails too."""
+        checksum = zlib.crc32(np.array(self.position(block), "<i8").tobytes())
+        for number in self.numbers:
+            checksum = zlib.crc32(stored[number.name].astype("<" + number.kind, copy=False).tobytes(), checksum)
+        return checksum
+
+    def describe(self, block: Block) -> str:
+        """Its stations and times, for a message."""
+        first, last = self.stations.names[block.stations][[0, -1]]
+        stations = f"station {first}" if first == last else f"stations {first} to {last}"
+        return f"{stations}, {self.times[block.times]}"

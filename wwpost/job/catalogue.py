@@ -1,0 +1,42 @@
+"""The list of tasks. The commands, the namelist groups and the reference page all come from it."""
+
+from typing import NamedTuple
+
+from wwpost.core.settings import Settings
+from wwpost.job.settings import nesting, spectra
+
+
+class Entry(NamedTuple):
+    """The task itself is the class in `wwpost.job.tasks` that bears its name; it is imported when it runs."""
+
+    settings: type[Settings]
+    purpose: str
+    example: str
+    arguments: tuple[str, ...] = ("files",)
+    """The settings that a command takes without a flag."""
+
+
+_PARENT = "data/example/parent.nc"
+
+TASKS = {
+    "info": Entry(spectra.InfoSettings, "Describe what files hold.", _PARENT),
+    "parameters": Entry(
+        spectra.ParametersSettings,
+        "Tabulate the height, periods, direction and spread of each spectrum.",
+        f"{_PARENT} -o output/parameters.csv",
+    ),
+    "convert": Entry(
+        spectra.ConvertSettings, "Write spectra in another format.", f"{_PARENT} -o output/parent.sp2 --to swan"
+    ),
+    "partition": Entry(
+        spectra.PartitionSettings,
+        "Split spectra into wave systems, as WW3 does.",
+        f"{_PARENT} -o output/partitions.csv --method ptm1",
+    ),
+    "compress": Entry(spectra.CompressSettings, "Keep spectra in a small archive.", f"{_PARENT} -o output/archive.nc"),
+    "boundary": Entry(
+        nesting.BoundarySettings,
+        "Write the boundary that a child model runs on.",
+        f"{_PARENT} --child data/example/child/INPUT -o output/child",
+    ),
+}

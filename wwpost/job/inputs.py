@@ -1,0 +1,117 @@
+"""From the files and the selection that a user names to one source of spectra."""
+
+import fnmatch
+import glob
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from wwpost.core.angles import wrap
+from wwpost.core.arrays import Flags, Indices
+from wwpost.core.errors import InputError, blame, suggest
+from wwpost.core.joined import Joined, in_time_order
+from wwpost.core.source import MemorySource, Source, Subset
+from wwpost.core.spectra import Spectra
+from wwpost.core.stations import Stations
+from wwpost.core.times import Times
+from wwpost.formats.registry import open_file
+from wwpost.job.settings.selection import Selection
+
+
+class Inputs(ExitStack):
+    """Opens what a job reads, and remembers it, so that no output replaces it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.paths: list[Path] = []
+
+    def path(self, name: str) -> Path:
+        """An input that is not spectra."""
+        self.paths.append(Path(name).expanduser())
+        return self.paths[-1]
+
+    def open(self, files: Sequence[object], selection: Selection, keep_repeats: bool = False) -> Source:
+        """The files as one source in time order, narrowed to the selection."""
+        sources: list[Source] = []
+        for item in expand(files):
+            if isinstance(item, Path):
+                self.paths.append(item)
+                sources.append(self.enter_context(open_file(item, selection)))
+                if len(sources) > 1:
+                    sources[-1].release()
+            else:
+                sources.append(MemorySource(item))
+        whole = Joined(sources, selection.overlap) if sources[1:] else in_time_order(sources[0], keep_repeats)
+        with blame(whole.label):
+            times, stations = select_times(whole.times, selection), select_stations(whole.stations, selection)
+        return whole if (times.size, stations.size) == whole.shape else Subset(whole, times, stations)
+
+
+def expand(files: Sequence[object]) -> list[Path | Spectra]:
+    """Patterns become their files, in the order of their names. A file counts once."""
+    found: dict[object, Path | Spectra] = {}
+    for item in files:
+        if isinstance(item, Spectra):
+            found[id(item)] = item
+            continue
+        if not isinstance(item, str):
+            raise InputError(f"a {type(item).__name__} is not an input", "Give file names or wwpost.Spectra.")
+        paths = [Path(item).expanduser()]
+        if glob.has_magic(item) and not paths[0].exists():
+            paths = sorted(map(Path, glob.glob(str(paths[0]), recursive=True)))  # noqa: PTH207 - may be absolute
+            if not paths:
+                raise InputError("no file matches the pattern", "Check the name and the folder.", item)
+        for path in paths:
+            found.setdefault(path.resolve(), path)
+    return list(found.values())
+
+
+def select_times(times: Times, selection: Selection) -> Indices:
+    chosen = np.ones(len(times), bool)
+    for name, text, sense in (("start", selection.start, 1), ("end", selection.end, -1)):
+        if text is not None:
+            with blame(None, f"setting {name}"):
+                if not times.dated:
+                    raise InputError("there are no dates to select from", "Leave the setting out.")
+                chosen &= sense * (times.seconds - Times.parse([text], times.calendar).seconds[0]) >= 0
+    if not chosen.any():
+        period = f"from {selection.start or 'the start'} to {selection.end or 'the end'}"
+        raise InputError(f"there is no time {period}", f"Choose within {times}.")
+    return np.flatnonzero(chosen)
+
+
+def select_stations(stations: Stations, selection: Selection) -> Indices:
+    chosen = np.full(len(stations), not selection.stations)
+    for wanted in selection.stations:
+        chosen |= _named(stations, wanted)
+    if selection.box:
+        west, east, south, north = selection.box
+        slack = 1e-6
+        if south > north or (west > east and not stations.spherical):
+            raise InputError("the box is inside out", "Give west, east, south, north.", place="setting box")
+        x, width = stations.x - west, east - west
+        if stations.spherical and width < 360:
+            x, width = wrap(x, -slack), width % 360
+        across = (x >= -slack) & (x <= width + slack) | (stations.spherical and width >= 360)
+        chosen &= across & (stations.y >= south - slack) & (stations.y <= north + slack)
+        if not chosen.any():
+            remedy = f"Give west, east, south, north; the stations span {stations.extent()}."
+            raise InputError("no station lies in the box", remedy, place="setting box")
+    return np.flatnonzero(chosen)
+
+
+def _named(stations: Stations, wanted: str) -> Flags:
+    """An exact name comes first, then a pattern in any case, then a list, then a number."""
+    names, wanted = stations.names.tolist(), wanted.strip()
+    found = stations.names == wanted
+    if not found.any():
+        found = np.array([fnmatch.fnmatchcase(name.lower(), wanted.lower()) for name in names])
+    if not found.any() and "," in wanted:
+        found = np.any([_named(stations, part) for part in wanted.split(",")], axis=0)
+    if not found.any() and wanted.isdecimal():
+        found = np.arange(1, len(names) + 1) == int(wanted)
+    if not found.any():
+        raise InputError(f"there is no station '{wanted}'", suggest(wanted, names[:50]), place="setting stations")
+    return np.asarray(found)

@@ -1,0 +1,44 @@
+"""The settings of the tasks that describe, convert and archive spectra."""
+
+from dataclasses import dataclass
+
+from wwpost.core.settings import setting
+from wwpost.job.settings.selection import InputSettings
+from wwpost.partitioning.rules import PartitionRules
+
+
+@dataclass(frozen=True, kw_only=True)
+class InfoSettings(InputSettings):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParametersSettings(InputSettings):
+    output: str = setting(help="The table to write: NetCDF if its name ends in .nc, else CSV.")
+    tail: bool = setting(False, help="Add an f**-5 tail above the last frequency.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartitionSettings(InputSettings, PartitionRules):
+    output: str = setting(help="The table to write: NetCDF if its name ends in .nc, else CSV.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvertSettings(InputSettings):
+    output: str = setting(help="The file to write.")
+    to: str | None = setting(
+        None,
+        help="Its format; if not given, .nc means ww3-netcdf, .spec ww3-text, and .sp2, .spc or .swn swan.",
+        choices=("ww3-netcdf", "ww3-text", "swan"),
+    )
+    frequencies: tuple[float, ...] = setting(
+        (), help="Other frequencies to write, in a geometric series: lowest, highest, count.", unit="Hz", count=3
+    )
+    directions: int | None = setting(None, help="Another number of directions, on a full circle.", within=(2, 1440))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompressSettings(InputSettings):
+    output: str = setting(help="The archive to write, a NetCDF file.")
+    method: str = setting("rp-published", help="How to compress.", choices=("rp-published",))
+    partitions: int | None = setting(None, help="Most partitions to keep for a spectrum; 4 if not given.", within=(1, 32))

@@ -1,0 +1,61 @@
+"""Write spectra in another format, or on another spectral grid."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from wwpost.core.errors import InputError
+from wwpost.core.grid import SpectralGrid, circle
+from wwpost.core.integrals import wave_height
+from wwpost.core.source import Block, OnGrid
+from wwpost.core.spectra import Spectra
+from wwpost.formats.registry import WRITERS
+from wwpost.job.census import Census
+from wwpost.job.inputs import Inputs
+from wwpost.job.outputs import Outputs
+from wwpost.job.settings.spectra import ConvertSettings
+from wwpost.job.task import Summary, Task
+
+log = logging.getLogger("wwpost")
+
+_BY_SUFFIX = {".nc": "ww3-netcdf", ".spec": "ww3-text", ".sp2": "swan", ".spc": "swan", ".swn": "swan"}
+
+
+class Convert(Task[ConvertSettings, Spectra]):
+    def prepare(self, inputs: Inputs) -> None:
+        settings = self.settings
+        self._format = settings.to or _BY_SUFFIX.get(Path(settings.output).suffix.lower(), "")
+        if not self._format:
+            raise InputError("the name does not tell the format", f"Give --to {' or '.join(WRITERS)}.", settings.output)
+        source = inputs.open(settings.files, settings)
+        if settings.directions:
+            source.require_directions("--directions")
+        if settings.frequencies or settings.directions:
+            source = OnGrid(source, self._new_grid(source.grid))
+        self._source, self.blocks, self._census = source, source.blocks(), Census()
+
+    def _new_grid(self, old: SpectralGrid) -> SpectralGrid:
+        frequencies, directions = old.frequencies, self.settings.directions
+        if self.settings.frequencies:
+            lowest, highest, count = self.settings.frequencies
+            if not count.is_integer():
+                raise InputError(f"there cannot be {count:g} frequencies", "Give lowest, highest, count.")
+            frequencies = SpectralGrid.regular(lowest, highest, int(count), 2).frequencies
+            if np.any(np.array([lowest, old.frequencies[-1]]) > 1.001 * np.array([old.frequencies[0], highest])):
+                log.warning("The input has %s; energy outside %g to %g Hz is left out.", old, lowest, highest)
+        return SpectralGrid(frequencies, circle(directions, 270.0) if directions else old.directions)
+
+    def start(self, outputs: Outputs) -> None:
+        draft = outputs.draft(self.settings.output)
+        self._writer = outputs.keep(WRITERS[self._format](draft, self._source, self.provenance()))
+
+    def process(self, block: Block) -> Spectra:
+        return self._source.read_block(block)
+
+    def accept(self, block: Block, result: Spectra) -> None:
+        self._writer.write(block, result)
+        self._census.add(wave_height(result))
+
+    def finish(self) -> Summary:
+        return {"format": self._format, **self._census.summary()}
