@@ -77,7 +77,9 @@ def _parameter(item: Setting, positional: bool) -> click.Parameter:
         multiple=item.is_list,
         required=item.required,
         help=text,
-        shell_complete=(lambda _, __, typed: [one for one in item.choices if one.startswith(typed)]) if item.choices else None,
+        shell_complete=(lambda _, __, typed: [one for one in item.choices if one.startswith(typed)])
+        if item.choices
+        else None,
     )
 
 

@@ -1,5 +1,6 @@
 """Names for the array types."""
 
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 def runs(indices: Indices, gap: int = 1) -> list[slice]:
     """Split ascending indices wherever they step by more than `gap`; the slices index `indices` itself."""
     cuts = [0, *(np.flatnonzero(np.diff(indices) > gap) + 1).tolist(), len(indices)]
-    return [slice(start, stop) for start, stop in zip(cuts[:-1], cuts[1:], strict=True) if stop > start]
+    return [slice(start, stop) for start, stop in pairwise(cuts) if stop > start]
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -42,7 +42,9 @@ def read_namelist(path: Path, strict: bool = True) -> list[Group]:
             if not inside:
                 if not (opening := _OPENING.match(line, position)):
                     if strict and _SETTING.match(line, position):
-                        raise InputError("this setting is outside any group", "Move it above the closing /.", path, place)
+                        raise InputError(
+                            "this setting is outside any group", "Move it above the closing /.", path, place
+                        )
                     break
                 groups.append(Group(opening[1].lower(), number, {}))
                 inside, values, position = True, None, opening.end()
@@ -79,4 +81,6 @@ def split_value(word: str) -> list[str]:
 
 def split_values(text: str) -> list[str]:
     """The values of one setting as typed on a command line, where only commas part them."""
-    return [value for word in re.findall(r"""'[^']*'|"[^"]*"|[^,\s][^,]*""", text) for value in split_value(word.strip())]
+    return [
+        value for word in re.findall(r"""'[^']*'|"[^"]*"|[^,\s][^,]*""", text) for value in split_value(word.strip())
+    ]

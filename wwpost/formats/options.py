@@ -17,3 +17,15 @@ class ReadOptions(Settings):
         help="Whether a WW3 transfer file holds degrees or a Cartesian grid's distances; degrees if they can be.",
         choices=("spherical", "cartesian"),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundaryOptions(Settings):
+    to: str | None = setting(
+        None,
+        help="The form of the boundary; if not given, the surest one for the child.",
+        choices=("swan-nest", "swan-boundspec", "swan-tpar", "ww3-text", "ww3-nest", "ww3-bounc"),
+    )
+    byte_order: str = setting(
+        "big", help="Of nest.ww3. WW3 built with CMake reads big-endian files.", choices=("big", "little", "native")
+    )

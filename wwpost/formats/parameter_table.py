@@ -29,7 +29,9 @@ class CsvTable:
     def write(self, block: Block, rows: Rows) -> None:
         heights = rows.values["hs"]
         by_partition = heights.ndim == 3
-        kept = np.isfinite(heights) | (np.arange(heights.shape[-1]) == 0) if by_partition else np.ones(heights.shape, bool)
+        kept = (
+            np.isfinite(heights) | (np.arange(heights.shape[-1]) == 0) if by_partition else np.ones(heights.shape, bool)
+        )
         time, station, *partition = where = np.nonzero(kept)
         labels = {
             "time": np.array(self._source.times[block.times].iso())[time],
@@ -66,7 +68,13 @@ class NetcdfTable:
             self._dataset.createDimension("partition", None)
         chunks = [*first.shape[:2], 4][: first.ndim]
         kind = "f8" if name.startswith("moving") else "f4"
-        storage = {"fill_value": np.nan, "chunksizes": chunks, "compression": "zlib", "complevel": 1, "chunk_cache": 1 << 20}
+        storage = {
+            "fill_value": np.nan,
+            "chunksizes": chunks,
+            "compression": "zlib",
+            "complevel": 1,
+            "chunk_cache": 1 << 20,
+        }
         netcdf.add_variable(self._dataset, name, kind, dimensions, **storage).coordinates = self._coordinates
 
     def close(self) -> None:

@@ -19,7 +19,9 @@ class Progress:
         if sys.stderr.isatty() and log.isEnabledFor(logging.INFO):
             from tqdm import tqdm
 
-            self._bar = tqdm(desc=label, total=total, unit=f" {unit}", unit_scale=True, delay=_QUIET_SECONDS, leave=False)
+            self._bar = tqdm(
+                desc=label, total=total, unit=f" {unit}", unit_scale=True, delay=_QUIET_SECONDS, leave=False
+            )
 
     def advance(self, count: int) -> None:
         self._done += count
@@ -29,7 +31,9 @@ class Progress:
             self._next_line = now + _LINE_SECONDS
             left = (now - self._start) * (self._total / self._done - 1)
             share = 100 * self._done // self._total
-            log.info("%s: %d of %d %s (%d %%), %.0f s left", self._label, self._done, self._total, self._unit, share, left)
+            log.info(
+                "%s: %d of %d %s (%d %%), %.0f s left", self._label, self._done, self._total, self._unit, share, left
+            )
 
     def close(self) -> None:
         if self._bar is not None:

@@ -36,7 +36,7 @@ class Task(ABC, Generic[SettingsT, ResultT]):
     @abstractmethod
     def prepare(self, inputs: Inputs) -> None: ...
 
-    def start(self, outputs: Outputs) -> None:  # noqa: B027 - not every task writes
+    def start(self, outputs: Outputs) -> None:
         """Open the outputs."""
 
     @abstractmethod

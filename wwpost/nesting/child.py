@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from wwpost.core.arrays import Flags, Floats, Indices
+from wwpost.core.arrays import Flags, Floats, Indices, runs
 from wwpost.core.grid import SpectralGrid
+from wwpost.core.stations import Stations
 from wwpost.core.times import Times
 
 
@@ -26,6 +27,15 @@ class Edge:
 
     def __len__(self) -> int:
         return len(self.x)
+
+    def wet_runs(self) -> list["Edge"]:
+        """The unbroken stretches of wet nodes."""
+        if self.wet.all():
+            return [self]
+        order = np.roll(np.arange(len(self)), -int(np.argmin(self.wet)) if self.closed else 0)
+        places = np.flatnonzero(self.wet[order])
+        stretches = (order[places[run]] for run in runs(places))
+        return [Edge(self.x[nodes], self.y[nodes], self.wet[nodes], self.index[nodes]) for nodes in stretches]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,3 +66,12 @@ class Child:
     @property
     def wet_count(self) -> int:
         return sum(int(np.sum(edge.wet)) for edge in self.edges)
+
+    def wet_runs(self) -> list[Edge]:
+        return [run for edge in self.edges for run in edge.wet_runs()]
+
+    def nodes(self) -> Stations:
+        """The nodes that take a spectrum, run after run."""
+        stretches = self.wet_runs()
+        x, y = np.concatenate([run.x for run in stretches]), np.concatenate([run.y for run in stretches])
+        return Stations(x, y, spherical=self.spherical)

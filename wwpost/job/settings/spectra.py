@@ -41,4 +41,6 @@ class ConvertSettings(InputSettings):
 class CompressSettings(InputSettings):
     output: str = setting(help="The archive to write, a NetCDF file.")
     method: str = setting("rp-published", help="How to compress.", choices=("rp-published",))
-    partitions: int | None = setting(None, help="Most partitions to keep for a spectrum; 4 if not given.", within=(1, 32))
+    partitions: int | None = setting(
+        None, help="Most partitions to keep for a spectrum; 4 if not given.", within=(1, 32)
+    )

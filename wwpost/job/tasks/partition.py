@@ -40,9 +40,17 @@ class Partition(Task[PartitionSettings, Rows]):
         heights: Floats = result.values["hs"]
         self._census.add(heights[..., 0])
         self._systems.add(np.isfinite(heights[..., 1:]).sum(axis=-1)[np.isfinite(heights[..., 0])].astype(float))
-        self._unforced += int(np.sum(np.isfinite(result.values["tp"][..., 0]) & np.isnan(result.values["wind_sea_fraction"][..., 0])))
+        self._unforced += int(
+            np.sum(np.isfinite(result.values["tp"][..., 0]) & np.isnan(result.values["wind_sea_fraction"][..., 0]))
+        )
 
     def finish(self) -> Summary:
         if self._unforced and self.settings.method == "auto":
-            log.warning("%d spectra have no wind or no depth; their systems are ranked by height (ptm3).", self._unforced)
-        return {**self._census.summary(), "systems": int(self._systems.total), "systems_per_spectrum": self._systems.mean}
+            log.warning(
+                "%d spectra have no wind or no depth; their systems are ranked by height (ptm3).", self._unforced
+            )
+        return {
+            **self._census.summary(),
+            "systems": int(self._systems.total),
+            "systems_per_spectrum": self._systems.mean,
+        }

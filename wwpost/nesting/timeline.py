@@ -1,0 +1,116 @@
+"""The times of a boundary, and the parent's records that make each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wwpost.core.arrays import Flags, Floats, Indices
+from wwpost.core.errors import InputError
+from wwpost.core.times import Times
+from wwpost.nesting.child import Child
+
+_HOUR = 3600
+_LONGEST_STEP = 24 * _HOUR
+_STEPS_COMPARED = 5
+_SWAN_STEPS = 50  # SWAN's boundary stands still while the next record is over 100 of its steps away
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Each of the `times` lies a `share` of the way from the parent's record `before` to its record `after`."""
+
+    times: Times
+    before: Indices
+    after: Indices
+    share: Floats
+
+
+def timeline(
+    parent: Times, child: Child, max_gap: float | None, hold_ends: bool, step: float | None = None
+) -> Timeline:
+    """The child's first and last time, with the parent's times between them, or else one every `step` hours."""
+    if child.stationary or not parent.dated:
+        return _one_record(parent, child, hold_ends)
+    period = parent[[0, -1]] if child.times is None else _same_dates(child.times[[0, -1]], parent.calendar)
+    first, last = period.seconds.tolist()
+    if not hold_ends and (first < parent.seconds[0] or last > parent.seconds[-1]):
+        raise InputError(
+            f"the child runs {period}, but the parent covers {parent}",
+            "Give spectra for the whole period, shorten the run, or hold the end spectra with --hold-ends.",
+        )
+    if last < parent.seconds[0] or first > parent.seconds[-1]:
+        raise InputError(
+            f"the child runs {period}, wholly outside the parent's {parent}", "Give spectra of that period."
+        )
+    _check_gaps(parent, first, last, max_gap)
+    between = parent.seconds if step is None else np.arange(first, last, max(1, round(step * _HOUR)))
+    seconds = np.unique([first, last, *between[(between > first) & (between < last)]])
+    if child.model == "swan" and child.step:
+        seconds = _subdivided(seconds, _SWAN_STEPS * child.step)
+
+    position = np.interp(seconds, parent.seconds, np.arange(len(parent)))
+    before, after = np.floor(position).astype(int), np.ceil(position).astype(int)
+    times = Times(seconds, parent.calendar)
+    calendar = child.times.calendar if child.times else "standard" if child.model == "swan" else parent.calendar
+    return Timeline(_same_dates(times, calendar), before, after, position - before)
+
+
+def _one_record(parent: Times, child: Child, hold_ends: bool) -> Timeline:
+    if len(parent) > 1:
+        cause = "the child is stationary" if child.stationary else "the parent's records have no dates"
+        raise InputError(
+            f"{cause}, and the parent has {len(parent)} of them ({parent})", "Choose one time with --start and --end."
+        )
+    times = Times.undated()
+    if not child.stationary and (child.times is not None or child.model == "ww3"):
+        if not (hold_ends and child.times):
+            remedy = "Give dated spectra, or keep this sea for the child's whole period with --hold-ends."
+            raise InputError("the parent's spectra have no date", remedy)
+        times = Times(np.unique(child.times.seconds), child.times.calendar)
+    first = np.zeros(len(times), int)
+    return Timeline(times, first, first, first.astype(float))
+
+
+def _same_dates(times: Times, calendar: str) -> Times:
+    """The same dates in another calendar, provided that no day comes or goes between them."""
+    if times.calendar == calendar:
+        return times
+    try:
+        relabelled = Times.parse(times.iso(), calendar)
+        if np.array_equal(np.diff(relabelled.seconds), np.diff(times.seconds)):
+            return relabelled
+    except InputError:
+        pass
+    raise InputError(
+        f"the {times.calendar} and the {calendar} calendar do not have the same days in {times}",
+        "Run the child in the parent's calendar, or for a period in which the two agree.",
+    )
+
+
+def _check_gaps(parent: Times, first: int, last: int, max_gap: float | None) -> None:
+    steps = np.diff(parent.seconds)
+    gaps = _unusual(steps) if max_gap is None else steps > max_gap * _HOUR
+    if np.any(gaps := gaps & (parent.seconds[1:] > first) & (parent.seconds[:-1] < last)):
+        at = int(np.argmax(gaps))
+        hours = f"{steps[at] / _HOUR:g}"
+        raise InputError(
+            f"the parent has a gap of {hours} hours, {parent[[at, at + 1]]}",
+            f"Add the missing spectra, or interpolate across it with --max-gap {np.ceil(steps[gaps].max() / _HOUR):g}.",
+        )
+
+
+def _unusual(steps: Indices) -> Flags:
+    """A step much longer than those on both sides of it. A lasting change of step is no gap."""
+    if steps.size < 2:
+        return steps > _LONGEST_STEP
+    padded = np.pad(steps.astype(float), _STEPS_COMPARED, constant_values=np.nan)
+    windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, _STEPS_COMPARED), axis=1)
+    medians = windows[np.arange(len(windows)), np.maximum(np.isfinite(windows).sum(axis=1) - 1, 0) // 2]
+    usual = np.fmax(medians[: steps.size], medians[_STEPS_COMPARED + 1 :])
+    return np.asarray((steps > 1.5 * usual) | (steps > _LONGEST_STEP))
+
+
+def _subdivided(seconds: Indices, longest: float) -> Indices:
+    parts = np.ceil(np.diff(seconds) / longest).astype(int)
+    places = np.concatenate([[0], np.cumsum(parts)])
+    return np.unique(np.rint(np.interp(np.arange(places[-1] + 1), places, seconds)).astype(np.int64))

@@ -1,0 +1,96 @@
+"""Which stations feed each boundary node, and how much."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from wwpost.core.angles import bearing, wrap
+from wwpost.core.arrays import Flags, Floats, Indices
+from wwpost.core.errors import InputError
+from wwpost.core.geography import in_space, kilometres, over_surface
+from wwpost.core.stations import Stations
+from wwpost.nesting.stencils import Stencil, among_scattered, on_lattice
+
+_WIDEST_SPACING = 250.0  # km; beyond it, stations are not taken for neighbours unless the user says so
+_LONE_REACH = 5.0  # km, round a single station
+_INSIDE_REACH = 1.5  # spacings: the diagonal of a cell
+_CANDIDATES = 24
+_SPARES = 8
+_NEGLIGIBLE = 1e-4  # a weight that comes from rounded positions
+
+
+@dataclass(frozen=True, eq=False)
+class SpaceWeights:
+    """`stations` and `weights` are shaped (node, 4). If all of those are dry, a node takes the first wet of its `spares`.
+
+    A spare of -1 is out of reach. `nearest` is the distance to the nearest station, and `reach` the limit, in km.
+    """
+
+    stations: Indices
+    weights: Floats
+    spares: Indices
+    inside: Flags
+    nearest: Floats
+    reach: Floats
+
+
+def space_weights(stations: Stations, nodes: Stations, max_distance: float | None = None) -> SpaceWeights:
+    """Bilinear on a lattice, and linear among scattered stations. Both sides may use any range of longitude."""
+    spherical = stations.spherical
+    placed = np.flatnonzero(np.isfinite(stations.x + stations.y))
+    if not placed.size:
+        raise InputError("the spectra have no position", "Give a file that says where its stations are.")
+    # Of stations in one place the first takes part; the others remain as spares.
+    points = in_space(stations.x[placed], stations.y[placed], spherical)
+    distinct = np.sort(np.unique(np.round(points, 4) + 0.0, axis=0, return_index=True)[1])
+    targets = in_space(nodes.x, nodes.y, spherical)
+    tree = KDTree(points[distinct])
+    neighbours = np.reshape(tree.query(targets, min(_CANDIDATES, distinct.size))[1], (len(nodes), -1))
+    near, closest = np.unique(neighbours, return_inverse=True)
+    spacing = _spacing(tree, near)
+    near = placed[distinct[near]]
+
+    usual = np.minimum(spacing[closest.reshape(neighbours.shape)[:, 0]], _WIDEST_SPACING)
+    stencil = _stencil(stations[near], nodes, spacing)
+    reach = usual * np.where(stencil.inside, _INSIDE_REACH, 1.0) if max_distance is None else 0 * usual + max_distance
+    reach = reach * 1.001 + 1e-3
+
+    used, weights = near[stencil.stations], np.where(stencil.weights > _NEGLIGIBLE, stencil.weights, 0.0)
+    apart = kilometres(stations.x[used], stations.y[used], nodes.x[:, None], nodes.y[:, None], spherical)
+    weights[np.where(weights > 0, apart, np.inf).min(axis=1) > reach] = 0
+    chords, spares = (
+        np.reshape(part, (len(nodes), -1)) for part in KDTree(points).query(targets, min(_SPARES, placed.size))
+    )
+    distances, spares = over_surface(chords, spherical), placed[spares]
+    on_station = distances[:, 0] < 1e-3 * usual
+    used[on_station], weights[on_station] = spares[on_station, :1], [1, 0, 0, 0]
+    spares = np.where(distances <= reach[:, None], spares, -1)
+    return SpaceWeights(used, weights, spares, stencil.inside | on_station, distances[:, 0], reach)
+
+
+def _spacing(tree: KDTree, which: Indices) -> Floats:
+    """Each station's distance to its second neighbour, or the usual such distance if that is more."""
+    if tree.n == 1:
+        return np.array([_LONE_REACH])
+    own = np.asarray(tree.query(tree.data[which], min(3, tree.n))[0])
+    # At the end of a row the second neighbour is two steps away.
+    spacing = np.where(np.abs(own[:, -1] / own[:, 1] - 2) < 0.01, own[:, 1], own[:, -1])
+    return np.asarray(np.maximum(spacing, np.median(spacing)))
+
+
+def _stencil(stations: Stations, nodes: Stations, spacing: Floats) -> Stencil:
+    """In a plane measured in km, in which meridians and parallels stay straight."""
+    known, wanted, origin = np.column_stack([stations.x, stations.y]), np.column_stack([nodes.x, nodes.y]), None
+    scale = np.array([1e-3, 1e-3])
+    if stations.spherical:
+        west = bearing(np.sin(np.radians(nodes.x)).sum(), np.cos(np.radians(nodes.x)).sum()) - 180
+        known[:, 0], wanted[:, 0] = wrap(known[:, 0], float(west)), wrap(wanted[:, 0], float(west))
+        if np.ptp(wanted[:, 0]) > 300:  # round the globe: the stations continue past both ends
+            origin = np.tile(np.arange(len(known)), 3)
+            known = np.concatenate([known + np.array([turn, 0]) for turn in (0, -360, 360)])
+            spacing = spacing[origin]
+        scale = 111.2 * np.array([max(np.cos(np.radians(nodes.y)).mean(), 0.05), 1.0])
+    known, wanted = ((points - wanted.mean(axis=0)) * scale for points in (known, wanted))
+    stencil = on_lattice(known, wanted, 2e-3 * float(np.median(spacing))) or among_scattered(known, wanted, spacing)
+    return stencil if origin is None else stencil._replace(stations=origin[stencil.stations])

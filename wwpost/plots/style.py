@@ -1,0 +1,32 @@
+"""What all figures share. matplotlib is imported only when one is drawn."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wwpost.core.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#F0E442", "#000000")
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """In inches. It belongs to no window, so it can be drawn on a cluster."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError("drawing needs matplotlib", "Install it: pip install matplotlib.") from None
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def literal(text: str) -> str:
+    """A user's text, which matplotlib must not take for mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save(figure: "Figure", path: Path) -> None:
+    if path.suffix.lower()[1:] not in figure.canvas.get_supported_filetypes():
+        raise InputError("the name does not tell a picture format", "End it with .png, .pdf or .svg.", path.name)
+    figure.savefig(path, dpi=110)
