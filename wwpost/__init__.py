@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         parameters,
         partition,
         partition_spectra,
+        points,
         read,
         run,
     )
@@ -43,6 +44,7 @@ __all__ = [
     "parameters",
     "partition",
     "partition_spectra",
+    "points",
     "read",
     "run",
 ]

@@ -76,5 +76,10 @@ def boundary(files: Files, output: Name, *, child: Name, **settings: Any) -> Sum
     return _run("boundary", files=files, output=output, child=child, **settings)
 
 
+def points(output: Name, **settings: Any) -> Summary:
+    """List the points that a WW3 parent must write for a `child` or a `box`."""
+    return _run("points", output=output, **settings)
+
+
 def _run(name: str, /, **values: Any) -> Summary:
     return run_task(name, TASKS[name].settings.build(values))

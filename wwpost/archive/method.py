@@ -30,6 +30,7 @@ class Method(ABC):
     name: ClassVar[str]
     per_spectrum: ClassVar[Sequence[Number]] = ()
     per_partition: ClassVar[Sequence[Number]] = ()
+    usual_partitions: ClassVar[int] = 0
 
     @abstractmethod
     def encode(self, spectra: Spectra) -> Stored: ...
@@ -37,6 +38,19 @@ class Method(ABC):
     @abstractmethod
     def decode(self, stored: Stored, grid: SpectralGrid) -> Floats:
         """The density on `grid`."""
+
+
+@dataclass(frozen=True)
+class CodedMethod(Method):
+    """A method whose arrays are stored as one run of bytes for each block, in place of named numbers."""
+
+    @abstractmethod
+    def pack(self, stored: Stored) -> Array:
+        """The bytes (uint8) of any rectangle of what `encode` returned, without loss."""
+
+    @abstractmethod
+    def unpack(self, coded: Array, shape: tuple[int, int]) -> Stored:
+        """The arrays of `encode` again, from the bytes of a block of this shape (time, station)."""
 
 
 PARTITION_COUNT = Number("partition_count", Quantity("1", "partitions kept; 0 is a calm, -1 no spectrum"), "i1")

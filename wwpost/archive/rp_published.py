@@ -24,6 +24,7 @@ def _shape(side: str) -> tuple[Number, ...]:
 @dataclass(frozen=True)
 class RpPublished(PartitionMethod):
     name = "rp-published"
+    usual_partitions = 4
     per_partition = (
         Number("variance", Quantity("m2", "variance of the partition"), bits=12),
         Number("peak_frequency", Quantity("s-1", "peak frequency"), bits=12),

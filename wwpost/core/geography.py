@@ -8,11 +8,12 @@ EARTH_RADIUS = 6371.0  # km
 
 
 def in_space(x: Floats, y: Floats, spherical: bool) -> Floats:
-    """Points in km, with a last axis of 3. Straight lines between them rank as distances do, across the date line too."""
+    """Points in km, with a last axis of 3. Straight lines between them rank as distances over the globe do."""
     if not spherical:
         return np.stack([x, y, np.zeros_like(x)], axis=-1) / 1000
     east, north = np.radians(x), np.radians(y)
-    return EARTH_RADIUS * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1)
+    radius = EARTH_RADIUS * np.cos(north)
+    return np.stack([radius * np.cos(east), radius * np.sin(east), EARTH_RADIUS * np.sin(north)], axis=-1)
 
 
 def over_surface(chord: Floats, spherical: bool) -> Floats:

@@ -158,7 +158,8 @@ def _check_alike(first: Source, other: Source) -> None:
 def _join_stations(lists: Sequence[Stations]) -> tuple[Stations, list[Indices]]:
     """A station is known by its name and its place; one that only has a number, by its place alone."""
     known: dict[tuple[str, str, int], int] = {}
-    rows, columns = [], []
+    rows: list[tuple[float, float, str]] = []
+    columns = []
     for stations in lists:
         numbered = np.array_equal(stations.names, np.arange(1, len(stations) + 1).astype(str))
         east = wrap(np.round(stations.x, 4)) if stations.spherical else stations.x

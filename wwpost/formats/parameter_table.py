@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class NetcdfTable:
             self._dataset.createDimension("partition", None)
         chunks = [*first.shape[:2], 4][: first.ndim]
         kind = "f8" if name.startswith("moving") else "f4"
-        storage = {
+        storage: dict[str, Any] = {
             "fill_value": np.nan,
             "chunksizes": chunks,
             "compression": "zlib",

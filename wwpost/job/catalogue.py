@@ -39,4 +39,10 @@ TASKS = {
         "Write the boundary that a child model runs on.",
         f"{_PARENT} --child data/example/child/INPUT -o output/child",
     ),
+    "points": Entry(
+        nesting.PointsSettings,
+        "List the points at which a WW3 parent must write spectra for a child or a region.",
+        "--child data/example/child/INPUT --spacing 0.5 -o output/points.list",
+        arguments=(),
+    ),
 }

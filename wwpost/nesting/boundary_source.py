@@ -31,7 +31,7 @@ def blend_bins(_: SpectralGrid, density: Floats, members: Indices, weights: Floa
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recipe:
-    """`turn` is added to the directions at each node, in degrees. With `calm_where_uncovered`, no data means no waves."""
+    """`turn` is added to each node's directions. With `calm_where_uncovered`, no data means no waves."""
 
     weights: SpaceWeights
     timeline: Timeline
@@ -52,7 +52,7 @@ class BoundarySource(Source):
         self.parent, self.recipe = parent, recipe
         self.paths, self.grid, self.times, self.stations = parent.paths, grid, recipe.timeline.times, nodes
         weights = recipe.weights
-        self._refuse_uncovered(~weights.weights.any(axis=1) & (weights.spares < 0).all(axis=1), np.arange(len(nodes)))
+        self._refuse_uncovered((weights.weights.sum(axis=1) == 0) & (weights.spares[:, 0] < 0), np.arange(len(nodes)))
 
     def blocks(self, values_each: int = 0) -> list[Block]:
         """Every block has all the nodes."""
@@ -94,7 +94,7 @@ class BoundarySource(Source):
         record = np.arange(records.size)[:, None, None]
         weights *= wet[record, members]
 
-        if np.any(starved := ~weights.any(axis=-1)):
+        if np.any(starved := weights.sum(axis=-1) == 0):
             spares = space.spares[nodes]
             wanted = spares[starved.any(axis=0)]
             more = np.setdiff1d(wanted[wanted >= 0], read)
@@ -102,8 +102,8 @@ class BoundarySource(Source):
             density, wet, read = np.concatenate([density, extra], axis=1), wet | extra_wet, np.append(read, more)
             usable = wet[record, spares] & (spares >= 0)
             members[starved, 0] = spares[np.arange(nodes.size), np.argmax(usable, axis=-1)][starved]
-            weights[starved, 0] = usable.any(axis=-1)[starved]
-            starved = ~weights.any(axis=-1)
+            weights[starved, 0] = usable[starved].any(axis=-1)
+            starved = weights.sum(axis=-1) == 0
             if starved.any():
                 first = int(np.argmax(starved.any(axis=1)))
                 self._refuse_uncovered(starved[first], nodes, f" at {self.parent.times[records[first]]}")

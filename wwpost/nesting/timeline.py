@@ -12,6 +12,7 @@ from wwpost.nesting.child import Child
 _HOUR = 3600
 _LONGEST_STEP = 24 * _HOUR
 _STEPS_COMPARED = 5
+_LASTING = 3  # equal steps in a row
 _SWAN_STEPS = 50  # SWAN's boundary stands still while the next record is over 100 of its steps away
 
 
@@ -107,7 +108,9 @@ def _unusual(steps: Indices) -> Flags:
     windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, _STEPS_COMPARED), axis=1)
     medians = windows[np.arange(len(windows)), np.maximum(np.isfinite(windows).sum(axis=1) - 1, 0) // 2]
     usual = np.fmax(medians[: steps.size], medians[_STEPS_COMPARED + 1 :])
-    return np.asarray((steps > 1.5 * usual) | (steps > _LONGEST_STEP))
+    run = np.cumsum(np.diff(steps, prepend=0) != 0)
+    lasting = np.bincount(run)[run] >= _LASTING
+    return np.asarray(((steps > 1.5 * usual) & ~lasting) | (steps > _LONGEST_STEP))
 
 
 def _subdivided(seconds: Indices, longest: float) -> Indices:

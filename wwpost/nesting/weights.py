@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-4  # a weight that comes from rounded positions
 
 @dataclass(frozen=True, eq=False)
 class SpaceWeights:
-    """`stations` and `weights` are shaped (node, 4). If all of those are dry, a node takes the first wet of its `spares`.
+    """`stations` and `weights` are shaped (node, 4). If all are dry, a node takes its first wet spare.
 
     A spare of -1 is out of reach. `nearest` is the distance to the nearest station, and `reach` the limit, in km.
     """

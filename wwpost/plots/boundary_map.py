@@ -43,13 +43,13 @@ def _draw_map(axes: Any, stations: Stations, used: Flags, nodes: Stations, dry: 
         calm = nodes[record.uncovered]
         axes.plot(east(calm), calm.y, "x", color=COLOURS[4], label="no data: calm")
     axes.plot(east(stations[used]), stations.y[used], "o", color=COLOURS[1], fillstyle="none", label="stations used")
-    for node in np.unique(np.linspace(0, len(nodes) - 1, _NUMBERS_SHOWN).astype(int)):
+    for node in np.unique(np.linspace(0, len(nodes), _NUMBERS_SHOWN, endpoint=False).astype(int)):
         axes.annotate(node + 1, (east(nodes)[node], nodes.y[node]), (4, 4), textcoords="offset points", fontsize=8)
     axes.margins(0.25)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     others = stations[~used]
-    axes.plot(east(others), others.y, "+", color="0.5", label="other stations", scalex=False, scaley=False)
-    axes.set_xlim(axes.get_xlim())
-    axes.set_ylim(axes.get_ylim())
+    axes.plot(east(others), others.y, "+", color="0.5", label="other stations")
+    axes.locator_params(nbins=6)
     spherical = nodes.spherical
     axes.set_aspect(1 / max(np.cos(np.radians(nodes.y.mean())), 0.1) if spherical else 1)
     axes.set(xlabel="longitude" if spherical else "x, m", ylabel="latitude" if spherical else "y, m")

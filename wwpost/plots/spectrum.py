@@ -72,7 +72,7 @@ def _draw_systems(axes: Any, grid: SpectralGrid, density: Floats, systems: Parti
 
 def _draw_bins(axes: Any, grid: SpectralGrid, values: Any, reach: float, **style: Any) -> Any:
     edges = np.radians(grid.directions[0] + grid.direction_step * (np.arange(grid.directions.size + 1) - 0.5))
-    mesh = axes.pcolormesh(edges, grid.frequency_edges, values, rasterized=True, **style)
+    mesh = axes.pcolormesh(edges, grid.frequency_edges, values, rasterized=True, linewidth=0, **style)
     axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, reach), xlim=(0, 2 * np.pi), rlabel_position=315)
     axes.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
     axes.yaxis.get_major_locator().base.set_params(nbins=4)

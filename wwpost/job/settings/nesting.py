@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wwpost.core.settings import setting
+from wwpost.core.settings import Settings, setting
 from wwpost.formats.options import BoundaryOptions
 from wwpost.job.settings.selection import InputSettings
 
@@ -43,3 +43,18 @@ class BoundarySettings(InputSettings, BoundaryOptions):
         5.0, help="Above the parent's last frequency the density falls with this power; 0 adds no tail.", within=(0, 20)
     )
     map: bool = setting(True, help="Draw boundary.png: the stations, the nodes, and Hs along the edge over time.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointsSettings(Settings):
+    output: str = setting(help="The list to write, for ww3_shel's TYPE%POINT%FILE.")
+    child: str | None = setting(None, help="The child whose boundary the points are for.")
+    box: tuple[float, ...] = setting((), help="Or a whole region: west, east, south, north.", unit="degrees", count=4)
+    spacing: tuple[float, ...] = setting(
+        (),
+        help="The parent's grid step, or one for each axis. Without it, the points are the child's own nodes.",
+        unit="degrees",
+        within=(1e-4, 90),
+    )
+    origin: tuple[float, ...] = setting((0.0, 0.0), help="Any node of the parent's grid.", unit="degrees", count=2)
+    crs: str | None = setting(None, help="Where a child in metres lies on the Earth, such as EPSG:32649.")

@@ -40,7 +40,10 @@ class ConvertSettings(InputSettings):
 @dataclass(frozen=True, kw_only=True)
 class CompressSettings(InputSettings):
     output: str = setting(help="The archive to write, a NetCDF file.")
-    method: str = setting("rp-published", help="How to compress.", choices=("rp-published",))
+    method: str = setting("rp-published", help="How to compress.", choices=("rp", "rp-published", "bounded"))
+    tolerance: float | None = setting(
+        None, help="For bounded: the most misplaced energy in any spectrum; 0.05 if not given.", within=(0.001, 0.5)
+    )
     partitions: int | None = setting(
         None, help="Most partitions to keep for a spectrum; 4 if not given.", within=(1, 32)
     )

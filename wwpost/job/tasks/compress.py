@@ -30,7 +30,8 @@ class Compress(Task[CompressSettings, list[Compressed]]):
         settings = self.settings
         self._source = source = inputs.open(settings.files, settings)
         source.require_directions("an archive")
-        method = METHODS[settings.method](source.grid, settings.partitions or 4)
+        kind = METHODS[settings.method]
+        method = kind(source.grid, settings.partitions or kind.usual_partitions, settings.tolerance or 0.05)
         self._layout = Layout.choose(method, source.times, source.stations, source.ancillary_names)
         self.blocks, self._census, self._losses = self._layout.strips(_STRIP_VALUES), Census(), Losses()
 
