@@ -5,6 +5,8 @@ from pathlib import Path
 from wwpost.formats.boundary_writer import BoundaryWriter
 from wwpost.formats.swan_boundary import SwanNest
 from wwpost.formats.swan_child import read_swan_child
+from wwpost.formats.typed_text import read_lines
+from wwpost.formats.ww3_child import is_ww3_grid, read_ww3_child
 from wwpost.nesting.child import Child
 
 FORMS: dict[str, type[BoundaryWriter]] = {
@@ -13,6 +15,8 @@ FORMS: dict[str, type[BoundaryWriter]] = {
 
 
 def read_child(path: Path, calendar: str = "standard") -> Child:
+    if is_ww3_grid(read_lines(path)):
+        return read_ww3_child(path)
     return read_swan_child(path, calendar)
 
 

@@ -12,6 +12,7 @@ from wwpost.formats.typed_text import decode, readable
 _REAL = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[edq]([-+]?\d+)|([-+]\d+))?", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[,*]")
 _EDIT = re.compile(r"(\d{0,4})(?:(?:F|ES|EN|E|D|G)([1-9]\d{0,2})\.(\d\d?)(?:E\d)?|(X)|(/))")
+_INTEGER_EDIT = re.compile(r"I(\d+)(?:\.\d+)?")
 _GROUP = re.compile(r"(\d{0,4})\(([^()]*)\)")
 _LONGEST_FORMAT = 1_000_000
 
@@ -79,11 +80,11 @@ class TextRecords:
 
 
 class FormattedRecords(TextRecords):
-    """Input in fixed columns, under a format of F, E, D, G, X and / with groups."""
+    """Input in fixed columns, under a format of I, F, E, D, G, X and / with groups."""
 
     def __init__(self, path: Path, form: str) -> None:
         super().__init__(path)
-        text = form.upper().replace(" ", "")
+        text = _INTEGER_EDIT.sub(r"F\1.0", form.upper().replace(" ", ""))
         inner = text[1:-1] if text.startswith("(") and text.endswith(")") else "?"
         self.first = _fields(inner, form)
         self.again = _fields(inner[_last_group(inner) :], form)
@@ -131,17 +132,18 @@ def _fields(text: str, form: str) -> list[list[tuple[slice, int]]]:
             else:
                 records[-1].append((slice(column, column := column + int(edit[2])), int(edit[3])))
     if not all(edits) or not any(records) or column >= _LONGEST_FORMAT:
-        raise InputError(f"the format '{form}' is not supported", "Use F, E, D, G, X and /, or read the file as FREE.")
+        raise InputError(f"the format '{form}' is not supported", "Use I, F, E, D, G, X and /, or free format.")
     return records
 
 
 class BinaryRecords:
-    """Unformatted sequential records of 4-byte reals, in either byte order."""
+    """Unformatted sequential records of 4-byte reals, or integers if `kind` is "i4", in either byte order."""
 
     def __init__(self, path: Path) -> None:
         with readable(path):
             self.raw = path.read_bytes()
         self.path, self.position, self.dropped = path, 0, 0
+        self.kind = "f4"
         self.order = "<" if self._length("<") is not None else ">"
 
     def _length(self, order: str) -> int | None:
@@ -166,7 +168,7 @@ class BinaryRecords:
                 self.path,
                 f"byte {self.position}",
             )
-        values = np.frombuffer(self.raw, f"{self.order}f4", count, self.position + 4)
+        values = np.frombuffer(self.raw, self.order + self.kind, count, self.position + 4)
         self.position += length + 8
         self.dropped += length // 4 - count if count else 0
         with np.errstate(invalid="ignore"):

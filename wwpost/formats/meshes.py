@@ -1,4 +1,4 @@
-"""Triangle meshes in the files of Triangle, ADCIRC and Easymesh."""
+"""Triangle meshes in the files of Triangle, ADCIRC, Easymesh and Gmsh."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +10,7 @@ from wwpost.core.errors import InputError
 from wwpost.formats.fortran_records import TextRecords
 
 _WEIRS = (4, 24)  # ADCIRC's internal barriers list a vertex on each side
+_GMSH_POINT, _GMSH_TRIANGLE = 15, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,47 @@ def read_easymesh(nodes: Path, elements: Path) -> Mesh:
     return Mesh(x, y, _vertex_numbers(tables[1] + 1, len(x), elements), markers.astype(int))
 
 
+def read_gmsh(path: Path) -> Mesh:
+    """Format 2 in text, the only one that WW3 reads. The vertices of point elements have the marker 1."""
+    file = TextRecords(path)
+    _find_section(file, "$MeshFormat")
+    version, binary = file.read(2)
+    if not 2 <= version < 3 or binary:
+        raise file.error(
+            f"WW3 cannot read a {'binary' if binary else 'text'} mesh of Gmsh's format {version:g}",
+            "Save it as version 2 ASCII (gmsh -format msh2).",
+        )
+    _find_section(file, "$Nodes")
+    (count,) = _counts(file, 1)
+    start = file.position
+    vertices = _finite(file.table(count, 4), path)
+    if (wrong := np.flatnonzero(vertices[:, 0] != np.arange(1, count + 1))).size:
+        file.position = start + int(wrong[0]) + 1
+        raise file.error("the nodes are not numbered 1, 2, 3 and so on", "Renumber them: WW3 goes by their order.")
+    _find_section(file, "$Elements")
+    elements: dict[int, list[list[int]]] = {_GMSH_POINT: [], _GMSH_TRIANGLE: []}
+    for _ in range(_counts(file, 1)[0]):
+        words = file.next_line().replace(",", " ").split()
+        try:
+            kind, first = int(words[1]), 3 + abs(int(words[2]))
+            if kind in elements:
+                elements[kind].append([int(words[first + at]) for at in range(1 if kind == _GMSH_POINT else 3)])
+        except (ValueError, IndexError):
+            raise file.error("this is not a whole element", "Check the count of elements above.") from None
+    points, triangles = (np.array(rows, dtype=float) for rows in elements.values())
+    markers = np.zeros(count, int)
+    markers[_vertex_numbers(points, count, path)] = 1
+    _, x, y, depth = vertices.T
+    return Mesh(x, y, _vertex_numbers(_finite(triangles, path), count, path), markers, depth)
+
+
+def _find_section(file: TextRecords, name: str) -> None:
+    while file.position < len(file.lines):
+        if file.next_line().strip().lower() == name.lower():
+            return
+    raise InputError(f"there is no {name} section", "Name a whole Gmsh mesh of format 2.", file.path)
+
+
 def _without_comments(path: Path) -> TextRecords:
     file = TextRecords(path)
     file.lines = [line.partition("#")[0] for line in file.lines]
@@ -93,7 +135,7 @@ def _numbered(file: TextRecords, rows: int, columns: int) -> Floats:
     if not np.array_equal(table[:, 0], np.arange(1, rows + 1)):
         raise InputError(
             f"the {rows} rows above are not numbered from 1 to {rows}",
-            "Number them from 1 without gaps, as SWAN needs.",
+            "Number them from 1 without gaps, as the model needs.",
             file.path,
             f"line {file.position}",
         )

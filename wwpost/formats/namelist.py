@@ -34,9 +34,13 @@ def read_namelist(path: Path, strict: bool = True) -> list[Group]:
 
     Fortran ignores text between groups and lets a key come twice; if `strict`, what looks like a slip is refused.
     """
+    return parse_namelist(read_lines(path), path, strict)
+
+
+def parse_namelist(lines: list[str], path: Path, strict: bool = True) -> list[Group]:
     groups: list[Group] = []
     inside, values = False, None
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(lines, 1):
         place, position = f"line {number}", 0
         while True:
             if not inside:

@@ -59,6 +59,58 @@ def mesh_outline(x: Floats, y: Floats, triangles: Indices, spherical: bool = Fal
     return sorted(rings, key=lambda ring: (ring.island, ring.nodes[0]))
 
 
+def mesh_sides(triangles: Indices) -> tuple[Indices, Flags]:
+    """Every side once, as a pair of vertices, and whether it lies on the outline."""
+    corners, count = triangles.astype(np.int64), int(triangles.max()) + 1
+    start, end = corners.ravel(), np.roll(corners, -1, axis=1).ravel()
+    keys, uses = np.unique(np.minimum(start, end) * count + np.maximum(start, end), return_counts=True)
+    return np.column_stack(np.divmod(keys, count)), uses == 1
+
+
+def grid_neighbours(marked: Flags, periodic: bool = False) -> Indices:
+    """Pairs of marked nodes that adjoin, as flat indices. A diagonal counts only where it cuts no marked corner."""
+    height, width = marked.shape
+    rows, columns = np.nonzero(marked)
+
+    def marked_at(up: int, right: int) -> tuple[Flags, Indices]:
+        row, column = rows + up, (columns + right) % width if periodic else columns + right
+        inside = (row < height) & (column >= 0) & (column < width)
+        return inside & marked[row % height, column % width], row * width + column
+
+    pairs = []
+    for up, right in ((0, 1), (1, 0), (1, 1), (1, -1)):
+        linked, other = marked_at(up, right)
+        if up and right:
+            linked &= ~marked_at(up, 0)[0] & ~marked_at(0, right)[0]
+        pairs.append(np.column_stack([rows * width + columns, other])[linked])
+    return np.concatenate(pairs)
+
+
+def trails(nodes: Indices, pairs: Indices) -> list[tuple[Indices, bool]]:
+    """Each node once, in chains of neighbours, and whether each chain closes. A fork starts a new chain."""
+    beside: dict[int, set[int]] = {node: set() for node in sorted(nodes.tolist())}
+    for one, other in pairs.tolist():
+        beside[one].add(other)
+        beside[other].add(one)
+    left, found = set(beside), []
+
+    def walk(node: int) -> list[int]:
+        passed = []
+        while onward := beside[node] & left:
+            node = min(onward)
+            left.remove(node)
+            passed.append(node)
+        return passed
+
+    for start in sorted(beside, key=lambda node: len(beside[node]) > 1):
+        if start in left:
+            left.remove(start)
+            ahead = walk(start)
+            chain = [*reversed(walk(start)), start, *ahead]
+            found.append((np.array(chain), len(chain) > 2 and chain[0] in beside[chain[-1]]))
+    return found
+
+
 def _padded_cells(present: Flags) -> Flags:
     return np.pad(present[:-1, :-1] & present[1:, :-1] & present[:-1, 1:] & present[1:, 1:], 1)
 
