@@ -9,10 +9,13 @@ kernels = files(
   'partition_parameters.f90',
   'partitioning.f90',
   'rp_published.f90',
+  'system_blend.f90',
+  'system_matching.f90',
   'watershed.f90',
 )
 entry_points = files(
   'entry_points/archive_entries.f90',
+  'entry_points/nesting_entries.f90',
   'entry_points/partition_entries.f90',
   'entry_points/text_entries.f90',
 )

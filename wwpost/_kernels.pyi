@@ -3,5 +3,6 @@
 from typing import Any
 
 archive_entries: Any
+nesting_entries: Any
 partition_entries: Any
 text_entries: Any

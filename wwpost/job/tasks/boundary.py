@@ -18,6 +18,7 @@ from wwpost.job.task import Summary, Task
 from wwpost.nesting.boundary_source import Blend, BoundarySource, Recipe, blend_bins
 from wwpost.nesting.edge_record import EdgeRecord
 from wwpost.nesting.placement import place
+from wwpost.nesting.system_blend import blend_systems
 from wwpost.nesting.timeline import timeline
 from wwpost.nesting.weights import space_weights
 from wwpost.plots.boundary_map import boundary_figure
@@ -25,7 +26,7 @@ from wwpost.plots.style import save
 
 log = logging.getLogger("wwpost")
 
-_BLENDS: dict[str, Blend] = {"bins": blend_bins}
+_BLENDS: dict[str, Blend] = {"bins": blend_bins, "systems": blend_systems}
 _NOTABLE_LOSS = 0.01
 _MAP = "boundary.png"
 
