@@ -2,23 +2,47 @@
 
 from pathlib import Path
 
+from wwpost.core.errors import InputError, blame
 from wwpost.formats.boundary_writer import BoundaryWriter
-from wwpost.formats.swan_boundary import SwanNest
-from wwpost.formats.swan_child import read_swan_child
+from wwpost.formats.child_files import child_file_in
+from wwpost.formats.point_list import is_point_list, read_point_list
+from wwpost.formats.swan_boundary import SwanBoundspec, SwanNest, surest_swan_form
+from wwpost.formats.swan_child import is_swan_command, read_swan_child
+from wwpost.formats.swan_tpar import SwanTpar
 from wwpost.formats.typed_text import read_lines
+from wwpost.formats.ww3_boundary import Ww3Bounc, Ww3Bound
 from wwpost.formats.ww3_child import is_ww3_grid, read_ww3_child
+from wwpost.formats.ww3_nest import Ww3NestWriter
 from wwpost.nesting.child import Child
 
 FORMS: dict[str, type[BoundaryWriter]] = {
     "swan-nest": SwanNest,
+    "swan-boundspec": SwanBoundspec,
+    "swan-tpar": SwanTpar,
+    "ww3-text": Ww3Bound,
+    "ww3-nest": Ww3NestWriter,
+    "ww3-bounc": Ww3Bounc,
 }
 
 
 def read_child(path: Path, calendar: str = "standard") -> Child:
-    if is_ww3_grid(read_lines(path)):
+    """By its content. `calendar` is for SWAN, whose files do not name one."""
+    if path.is_dir():
+        path = child_file_in(path)
+    lines = read_lines(path)
+    if is_ww3_grid(lines):
         return read_ww3_child(path)
-    return read_swan_child(path, calendar)
+    with blame(path):
+        if is_swan_command(lines):
+            return read_swan_child(path, calendar)
+    if is_point_list(lines):
+        return read_point_list(path)
+    raise InputError(
+        "this describes no child",
+        "Name a SWAN command file, a ww3_grid.nml or ww3_grid.inp, or a list of points as lon lat 'name'.",
+        path,
+    )
 
 
 def usual_form(child: Child) -> str:
-    return "ww3-nest" if child.model == "ww3" else "swan-nest"
+    return "ww3-nest" if child.model == "ww3" else surest_swan_form(child)

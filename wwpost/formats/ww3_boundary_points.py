@@ -47,7 +47,7 @@ def _listed_points(setup: GridSetup, notes: list[str]) -> Flags:
     marked = np.zeros(setup.nodes.height.shape, bool)
     previous: Indices | None = None
     for column, row, connect in setup.listed:
-        if not (1 <= row <= marked.shape[0] and 1 <= column <= marked.shape[1]):
+        if not (1 <= row <= len(marked) and 1 <= column <= len(marked[0])):
             notes.append(f"The boundary point ({column}, {row}) is outside the grid, so WW3 skips it.")
             continue
         node = np.array([row, column]) - 1

@@ -1,11 +1,11 @@
 """What a child model needs from its parent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from wwpost.core.arrays import Flags, Floats, Indices, runs
+from wwpost.core.arrays import Array, Flags, Floats, Indices, runs
 from wwpost.core.grid import SpectralGrid
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
@@ -24,6 +24,8 @@ class Edge:
     wet: Flags
     index: Indices
     closed: bool = False
+    names: Array | None = field(default=None, kw_only=True)
+    """Of a list of points; empty where a point has none."""
 
     def __len__(self) -> int:
         return len(self.x)
@@ -35,7 +37,11 @@ class Edge:
         order = np.roll(np.arange(len(self)), -int(np.argmin(self.wet)) if self.closed else 0)
         places = np.flatnonzero(self.wet[order])
         stretches = (order[places[run]] for run in runs(places))
-        return [Edge(self.x[nodes], self.y[nodes], self.wet[nodes], self.index[nodes]) for nodes in stretches]
+        return [self._part(nodes) for nodes in stretches]
+
+    def _part(self, nodes: Indices) -> "Edge":
+        names = None if self.names is None else self.names[nodes]
+        return Edge(self.x[nodes], self.y[nodes], self.wet[nodes], self.index[nodes], names=names)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,4 +80,5 @@ class Child:
         """The nodes that take a spectrum, run after run."""
         stretches = self.wet_runs()
         x, y = np.concatenate([run.x for run in stretches]), np.concatenate([run.y for run in stretches])
-        return Stations(x, y, spherical=self.spherical)
+        names = np.concatenate([np.full(len(run), "") if run.names is None else run.names for run in stretches])
+        return Stations(x, y, names, self.spherical)
