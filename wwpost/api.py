@@ -71,6 +71,11 @@ def compress(files: Files, output: Name, **settings: Any) -> Summary:
     return _run("compress", files=files, output=output, **settings)
 
 
+def plot(files: Files, output: Name, **settings: Any) -> Summary:
+    """Draw spectra, or compare an archive with its source."""
+    return _run("plot", files=files, output=output, **settings)
+
+
 def boundary(files: Files, output: Name, *, child: Name, **settings: Any) -> Summary:
     """Write the boundary that `child` runs on into the folder `output`."""
     return _run("boundary", files=files, output=output, child=child, **settings)

@@ -6,16 +6,17 @@ import numpy as np
 
 from wwpost.archive.method import Method, Stored, misplaced_energy
 from wwpost.archive.numbers import Number
+from wwpost.archive.rp import Rp
 from wwpost.archive.rp_published import RpPublished
 from wwpost.core.errors import InputError
 from wwpost.core.quantities import QUANTITIES
 from wwpost.core.spectra import Spectra
 
-METHODS: dict[str, type[Method]] = {method.name: method for method in (RpPublished,)}
+METHODS: dict[str, type[Method]] = {method.name: method for method in (Rp, RpPublished)}
 
 ERROR = "misplaced_energy"
 _ANCILLARY = (
-    Number(ERROR, QUANTITIES[ERROR], "i2", 2**-10),
+    Number(ERROR, QUANTITIES[ERROR], "i2", 1e-4),
     Number("depth", QUANTITIES["depth"], bits=14),
     Number("wind_speed", QUANTITIES["wind_speed"], "i2", 0.01),
     Number("wind_direction", QUANTITIES["wind_direction"], "i2", 0.1),
@@ -40,6 +41,9 @@ def compress(spectra: Spectra, method: Method) -> Stored:
         raise InputError(
             "the densities are beyond what a sea can hold", "Check the file's fill value.", place=spectra.locate(failed)
         )
+    if method.tolerance and np.any(failed := error > method.tolerance):
+        cause = f"the spectrum cannot be kept within the tolerance of {method.tolerance:g}"
+        raise InputError(cause, "Check it for negative densities, or raise --tolerance.", place=spectra.locate(failed))
     # An archive of an archive is at most the sum of both errors away from the first source.
     values = {**spectra.ancillary, ERROR: error + np.nan_to_num(spectra.get(ERROR))}
     return stored | {number.name: number.pack(values[number.name]) for number in ancillary_numbers(values)}

@@ -52,7 +52,7 @@ class Joined(Source):
     def __init__(self, sources: Sequence[Source], overlap: str = "newest") -> None:
         first = sources[0]
         for other in sources[1:]:
-            _check_alike(first, other)
+            check_alike(first, other)
         sources = [in_time_order(source) for source in sources]
         self.format = ", ".join(dict.fromkeys(source.format for source in sources))
         self.paths = tuple(path for source in sources for path in source.paths)
@@ -60,7 +60,7 @@ class Joined(Source):
         self.ancillary_names = tuple(dict.fromkeys(name for source in sources for name in source.ancillary_names))
         seconds = np.unique(np.concatenate([source.times.seconds for source in sources]))
         self.times = Times(seconds, first.times.calendar, first.times.dated)
-        self.stations, columns = _join_stations([source.stations for source in sources])
+        self.stations, columns = join_stations([source.stations for source in sources])
         self._parts = [
             _Part(source, np.searchsorted(seconds, source.times.seconds), own)
             for source, own in zip(sources, columns, strict=True)
@@ -141,7 +141,7 @@ class Joined(Source):
             part.source.close()
 
 
-def _check_alike(first: Source, other: Source) -> None:
+def check_alike(first: Source, other: Source) -> None:
     def kind(source: Source) -> str:
         dates = f"the {source.times.calendar} calendar" if source.times.dated else "no dates"
         return f"{dates} and positions in {'degrees' if source.stations.spherical else 'metres'}"
@@ -155,7 +155,7 @@ def _check_alike(first: Source, other: Source) -> None:
         raise InputError(f"it has {kind(other)}, but {first.label} has {kind(first)}", _APART, other.label)
 
 
-def _join_stations(lists: Sequence[Stations]) -> tuple[Stations, list[Indices]]:
+def join_stations(lists: Sequence[Stations]) -> tuple[Stations, list[Indices]]:
     """A station is known by its name and its place; one that only has a number, by its place alone."""
     known: dict[tuple[str, str, int], int] = {}
     rows: list[tuple[float, float, str]] = []

@@ -58,6 +58,9 @@ class Source(ABC):
         """What `info` shows beyond the axes."""
         return {}
 
+    def verify(self) -> None:  # noqa: B027 - only a format with checksums has something to do
+        """Refuse a damaged file, naming all its damage."""
+
     def close(self) -> None:  # noqa: B027 - only a source with an open file has something to do
         """Be done with the files."""
 

@@ -7,15 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from wwpost.archive.contents import ancillary_numbers
-from wwpost.archive.method import Method, Stored
+from wwpost.archive.contents import ERROR, ancillary_numbers, compress
+from wwpost.archive.method import CodedMethod, Method, Stored
 from wwpost.archive.numbers import Number
+from wwpost.core.arrays import Flags
 from wwpost.core.source import Block, tile
+from wwpost.core.spectra import Spectra
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
 
 VERSION = 1
 VERSION_ATTRIBUTE = "wwpost_archive_version"
+CODED = "coded"
 _BLOCK_TIMES, _BLOCK_SPECTRA = 128, 1024
 
 
@@ -54,6 +57,32 @@ class Layout:
         numbers = [*self.ancillary, *self.method.per_spectrum, *self.method.per_partition]
         return sorted(numbers, key=lambda number: number.name)
 
+    def number(self, name: str) -> Number:
+        return next(number for number in self.numbers if number.name == name)
+
+    def pack(self, stored: Stored) -> Stored:
+        """What the file holds of a block: its numbers, and the bytes of a coded method."""
+        packed = {number.name: stored[number.name] for number in self.numbers}
+        return packed | {CODED: self.method.pack(stored)} if isinstance(self.method, CodedMethod) else packed
+
+    def unpack(self, packed: Stored) -> Stored:
+        stored = {number.name: packed[number.name] for number in self.numbers}
+        if isinstance(self.method, CodedMethod):
+            stored |= self.method.unpack(packed[CODED], packed[ERROR].shape)
+        return stored
+
+    def missing(self, block: Block) -> Stored:
+        """A block without any spectrum."""
+        grid, nothing = self.method.grid, np.full((1, 1), np.nan)
+        ancillary = {number.name: nothing for number in self.ancillary}
+        one = Spectra(grid, self.times[0], self.stations[:1], np.full((1, 1, *grid.shape), np.nan), ancillary)
+        shape = (block.times.stop - block.times.start, block.stations.stop - block.stations.start)
+        stored = compress(one, self.method)
+        return {name: np.broadcast_to(values, (*shape, *values.shape[2:])).copy() for name, values in stored.items()}
+
+    def holds_spectrum(self, stored: Stored) -> Flags:
+        return np.isfinite(self.number(ERROR).unpack(stored[ERROR]))
+
     def block(self, row: int, column: int) -> Block:
         times, stations = self.block_shape
         return Block(
@@ -82,7 +111,7 @@ class Layout:
         checksum = zlib.crc32(np.array(self.position(block), "<i8").tobytes())
         for number in self.numbers:
             checksum = zlib.crc32(stored[number.name].astype("<" + number.kind, copy=False).tobytes(), checksum)
-        return checksum
+        return zlib.crc32(stored[CODED].tobytes(), checksum) if CODED in stored else checksum
 
     def describe(self, block: Block) -> str:
         """Its stations and times, for a message."""

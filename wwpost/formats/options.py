@@ -17,6 +17,7 @@ class ReadOptions(Settings):
         help="Whether a WW3 transfer file holds degrees or a Cartesian grid's distances; degrees if they can be.",
         choices=("spherical", "cartesian"),
     )
+    skip_damaged: bool = setting(False, help="Read an archive's damaged blocks as missing, with a warning.")
 
 
 @dataclass(frozen=True, kw_only=True)

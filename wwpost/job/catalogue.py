@@ -34,6 +34,11 @@ TASKS = {
         f"{_PARENT} -o output/partitions.csv --method ptm1",
     ),
     "compress": Entry(spectra.CompressSettings, "Keep spectra in a small archive.", f"{_PARENT} -o output/archive.nc"),
+    "plot": Entry(
+        spectra.PlotSettings,
+        "Draw spectra, or compare an archive with its source.",
+        f"{_PARENT} -o output/parent.png",
+    ),
     "boundary": Entry(
         nesting.BoundarySettings,
         "Write the boundary that a child model runs on.",

@@ -18,13 +18,17 @@ _DECADES = 3
 
 def spectrum_figure(original: Spectra, systems: Partitions, rebuilt: dict[str, Spectra]) -> "Figure":
     """The first spectrum of `original`, its wave systems, and each rebuilt one under its title."""
-    panels = 2 + len(rebuilt)
-    figure = new_figure(3.7 * panels + 0.8, 4.6)
-    axes = figure.subplots(1, panels, subplot_kw={"projection": "polar"})
+    figure = new_figure(3.7 * (2 + len(rebuilt)) + 0.8, 4.6)
+    draw_panels(figure, original, systems, rebuilt)
+    return figure
+
+
+def draw_panels(figure: Any, original: Spectra, systems: Partitions, rebuilt: dict[str, Spectra]) -> None:
+    axes = figure.subplots(1, 2 + len(rebuilt), subplot_kw={"projection": "polar"})
     grid, density = original.grid, original.density[0, 0]
     peak, reach = float(density.max()), shown_frequency(grid, density)
     mesh = draw_spectrum(axes[0], grid, density, peak, reach)
-    axes[0].set_title("Original")
+    axes[0].set_title("Original" if rebuilt else "Spectrum")
     _draw_systems(axes[1], grid, density, systems, reach)
     for panel, (title, spectra) in zip(axes[2:], rebuilt.items(), strict=True):
         draw_spectrum(panel, spectra.grid, spectra.density[0, 0], peak, reach)
@@ -32,7 +36,6 @@ def spectrum_figure(original: Spectra, systems: Partitions, rebuilt: dict[str, S
     figure.colorbar(mesh, ax=axes, shrink=0.7, label="m²/Hz/rad")
     place = literal(f"Station {original.stations.names[0]}, {original.times[0]}")
     figure.suptitle(f"{place}: where the waves come from, and their frequency", fontsize=11)
-    return figure
 
 
 def shown_frequency(grid: SpectralGrid, density: Floats) -> float:

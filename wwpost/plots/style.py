@@ -26,7 +26,10 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def check_picture_name(path: Path) -> None:
+    if path.suffix.lower()[1:] not in new_figure(1, 1).canvas.get_supported_filetypes():
+        raise InputError("the name does not tell a picture format", "End it with .png, .pdf or .svg.", path)
+
+
 def save(figure: "Figure", path: Path) -> None:
-    if path.suffix.lower()[1:] not in figure.canvas.get_supported_filetypes():
-        raise InputError("the name does not tell a picture format", "End it with .png, .pdf or .svg.", path.name)
     figure.savefig(path, dpi=110)

@@ -40,10 +40,25 @@ class ConvertSettings(InputSettings):
 @dataclass(frozen=True, kw_only=True)
 class CompressSettings(InputSettings):
     output: str = setting(help="The archive to write, a NetCDF file.")
-    method: str = setting("rp-published", help="How to compress.", choices=("rp", "rp-published", "bounded"))
+    method: str | None = setting(
+        None,
+        help="How to compress; rp if not given, or bounded if a tolerance is.",
+        choices=("rp", "rp-published", "bounded"),
+    )
     tolerance: float | None = setting(
         None, help="For bounded: the most misplaced energy in any spectrum; 0.05 if not given.", within=(0.001, 0.5)
     )
     partitions: int | None = setting(
-        None, help="Most partitions to keep for a spectrum; 4 if not given.", within=(1, 32)
+        None, help="For rp and rp-published: the most partitions to keep for a spectrum.", within=(1, 32)
+    )
+    append: bool = setting(
+        False, help="Add to the archive if it exists; new spectra replace old ones of the same time."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlotSettings(InputSettings):
+    output: str = setting(help="The picture to write: .png, .pdf or .svg.")
+    source: tuple[object, ...] = setting(
+        (), help="The spectra to compare with; for an archive, the files it was made from if they are still there."
     )

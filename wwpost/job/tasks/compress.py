@@ -1,15 +1,23 @@
 """Keep spectra in a small archive."""
 
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from wwpost.archive.contents import ERROR, METHODS, compress
-from wwpost.archive.method import Stored
+from wwpost.archive.method import CodedMethod, Method, Stored
 from wwpost.core.arrays import Floats
-from wwpost.core.errors import blame
+from wwpost.core.errors import InputError, blame
+from wwpost.core.grid import SpectralGrid
 from wwpost.core.integrals import wave_height
 from wwpost.core.source import Block
+from wwpost.formats import netcdf
+from wwpost.formats.archive_append import Appending
 from wwpost.formats.archive_layout import Layout
+from wwpost.formats.archive_reader import Archive
 from wwpost.formats.archive_writer import ArchiveWriter
+from wwpost.formats.registry import open_file
 from wwpost.job.census import Census, Losses
 from wwpost.job.inputs import Inputs
 from wwpost.job.outputs import Outputs
@@ -17,43 +25,100 @@ from wwpost.job.settings.spectra import CompressSettings
 from wwpost.job.task import Summary, Task
 
 _STRIP_VALUES = 16_000_000
+_USUAL_METHOD, _USUAL_TOLERANCE = "rp", 0.05
+_HISTORY_LINES = 100
 
 
 class Compressed(NamedTuple):
+    """One block of the archive, and the heights and errors of the spectra that are new in it."""
+
     block: Block
-    stored: Stored
+    packed: Stored
     heights: Floats
+    errors: Floats
 
 
 class Compress(Task[CompressSettings, list[Compressed]]):
     def prepare(self, inputs: Inputs) -> None:
-        settings = self.settings
+        settings, self._path = self.settings, Path(self.settings.output).expanduser()
         self._source = source = inputs.open(settings.files, settings)
         source.require_directions("an archive")
-        kind = METHODS[settings.method]
-        method = kind(source.grid, settings.partitions or kind.usual_partitions, settings.tolerance or 0.05)
-        self._layout = Layout.choose(method, source.times, source.stations, source.ancillary_names)
+        self._appending, self._history, self._stamp = None, [], self._stamp_now()
+        if settings.append and self._path.exists():
+            old = inputs.enter_context(open_file(self._path, settings))
+            if not isinstance(old, Archive):
+                raise InputError(
+                    "this is not an archive, so nothing can be appended", "Name another output.", self._path
+                )
+            self._check_same(old.layout.method)
+            self._appending = Appending(old, source, settings.overlap)
+            self._source, self._layout, self._rows = (
+                self._appending.source,
+                self._appending.layout,
+                self._appending.rows,
+            )
+            self._history = str(netcdf.attribute(old.file.dataset, "history")).split("\n")
+        else:
+            self._layout = Layout.choose(
+                self._method(source.grid), source.times, source.stations, source.ancillary_names
+            )
+            self._rows = np.arange(len(source.times))
         self.blocks, self._census, self._losses = self._layout.strips(_STRIP_VALUES), Census(), Losses()
 
+    def _method(self, grid: SpectralGrid) -> Method:
+        settings = self.settings
+        kind = METHODS[settings.method or ("bounded" if settings.tolerance else _USUAL_METHOD)]
+        if not issubclass(kind, CodedMethod):
+            if settings.tolerance:
+                raise InputError(f"{kind.name} cannot keep to a tolerance", "Use --method bounded, or leave it out.")
+            return kind(grid, partitions=settings.partitions or kind.usual_partitions)
+        if settings.partitions:
+            raise InputError(f"{kind.name} keeps no partitions", "Use --method rp, or leave --partitions out.")
+        return kind(grid, tolerance=settings.tolerance or _USUAL_TOLERANCE)
+
+    def _check_same(self, method: Method) -> None:
+        for name, held in (("method", method.name), ("tolerance", method.tolerance), ("partitions", method.partitions)):
+            if (given := getattr(self.settings, name)) not in (None, held):
+                remedy = f"Leave --{name} out, or write another archive."
+                raise InputError(f"the archive has {name} {held or 'none'}, not {given}", remedy, self._path)
+
+    def _stamp_now(self) -> tuple[int, int] | None:
+        return (self._path.stat().st_ino, self._path.stat().st_mtime_ns) if self._path.exists() else None
+
     def start(self, outputs: Outputs) -> None:
-        self._writer = outputs.keep(ArchiveWriter(outputs.draft(self.settings.output), self._layout, self.provenance()))
+        provenance = self.provenance()
+        lines = [*self._history[:1], *self._history[1:][-_HISTORY_LINES:], provenance["history"]]
+        writer = ArchiveWriter(outputs.draft(self._path), self._layout, provenance | {"history": "\n".join(lines)})
+        self._writer = outputs.keep(writer)
 
     def process(self, block: Block) -> list[Compressed]:
-        strip, (row, column) = self._source.read_block(block), self._layout.position(block)
-        width, results = self._layout.block_shape[1], []
-        for number, first in enumerate(range(0, len(strip.stations), width)):
-            spectra = strip.take(slice(None), slice(first, first + width))
-            with blame(self._source.label):
-                stored = compress(spectra, self._layout.method)
-            results.append(Compressed(self._layout.block(row, column + number), stored, wave_height(spectra)))
+        layout, results = self._layout, []
+        (row, column), width = layout.position(block), layout.block_shape[1]
+        times = slice(*np.searchsorted(self._rows, [block.times.start, block.times.stop]).tolist())
+        strip = self._source.read_block(Block(times, block.stations)) if times.stop > times.start else None
+        for first in range(0, block.stations.stop - block.stations.start, width):
+            part = layout.block(row, column + first // width)
+            stored, has_data, heights, errors = None, None, np.empty(0), np.empty(0)
+            if strip is not None:
+                spectra = strip.take(slice(None), slice(first, first + width))
+                with blame(self._source.label):
+                    stored = compress(spectra, layout.method)
+                heights, errors = wave_height(spectra), layout.number(ERROR).unpack(stored[ERROR])
+                has_data = np.isfinite(errors)
+            packed = self._appending.packed(part, stored, has_data) if self._appending else layout.pack(stored or {})
+            results.append(Compressed(part, packed, heights, errors))
         return results
 
     def accept(self, block: Block, result: list[Compressed]) -> None:
-        error = next(number for number in self._layout.ancillary if number.name == ERROR)
         for part in result:
-            self._writer.write(part.block, part.stored)
+            self._writer.write(part.block, part.packed)
             self._census.add(part.heights)
-            self._losses.add(error.unpack(part.stored[ERROR]), part.heights)
+            self._losses.add(part.errors, part.heights)
 
     def finish(self) -> Summary:
-        return {"method": self.settings.method, **self._census.summary(), **self._losses.summary()}
+        if self.settings.append and self._stamp_now() != self._stamp:
+            raise InputError("another job changed the archive meanwhile", "Append again.", self._path)
+        summary = {"method": self._layout.method.name, **self._census.summary(), **self._losses.summary()}
+        if self._appending:
+            summary |= {"times_replaced": self._appending.replaced, "times_in_archive": len(self._layout.times)}
+        return summary

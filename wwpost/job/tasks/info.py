@@ -16,6 +16,7 @@ class Info(Task[InfoSettings, tuple[Floats, Floats]]):
 
     def prepare(self, inputs: Inputs) -> None:
         self._source = inputs.open(self.settings.files, self.settings, keep_repeats=True)
+        self._source.verify()
         self.blocks = self._source.blocks()
         self._census, self._losses = Census(), Losses()
 
