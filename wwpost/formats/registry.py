@@ -10,10 +10,11 @@ from wwpost.formats.input_file import InputFile
 from wwpost.formats.options import ReadOptions
 from wwpost.formats.spectra_writer import SpectraWriter
 from wwpost.formats.swan_spectra import SwanSpectra, SwanWriter
+from wwpost.formats.ww3_nest import Ww3Nest
 from wwpost.formats.ww3_netcdf import Ww3Netcdf, Ww3NetcdfWriter
 from wwpost.formats.ww3_text import Ww3Text, Ww3TextWriter
 
-READERS: tuple[type[FileSource], ...] = (Archive, Ww3Netcdf, Ww3Text, SwanSpectra)
+READERS: tuple[type[FileSource], ...] = (Archive, Ww3Netcdf, Ww3Text, Ww3Nest, SwanSpectra)
 WRITERS: dict[str, type[SpectraWriter]] = {"ww3-netcdf": Ww3NetcdfWriter, "ww3-text": Ww3TextWriter, "swan": SwanWriter}
 
 

@@ -1,6 +1,7 @@
 """WW3's transfer file as text: `ww3.*.spec`, the input of `ww3_bound` and of SWAN's BOUNDNEST3."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,8 @@ _NUMBER = re.compile(rb"\*+|nan|[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNO
 _COLUMNS = ((7, 2), (7, 2), (10, 1), (7, 2), (6, 1), (7, 2), (6, 1))  # width and decimals, after the name
 _LINE_WIDTH = 128
 _NAME_WIDTH = 10
+_STATION_LINE = "'%-10s'%s" + "".join(f"%{width}.{decimals}f" for width, decimals in _COLUMNS[2:]) + "\n"
+_METRES_MARK = "m"  # after the Cartesian mark: positions are not in WW3's km
 
 
 class Ww3Text(TransferFile):
@@ -66,7 +69,8 @@ class Ww3Text(TransferFile):
         with blame(file.path, "the dates"):
             self._set_times(days, clocks, grid_name)
         names, fields = self._read_station_lines(words, starts)
-        self._set_stations(names.reshape(-1, stations), fields.reshape(-1, stations, 7), grid_name, 1000.0)
+        unit = 1.0 if f"{CARTESIAN_MARK} {_METRES_MARK} " in grid_name else 1000.0
+        self._set_stations(names.reshape(-1, stations), fields.reshape(-1, stations, 7), grid_name, unit)
         number_text.check_last_number(file)
         self._read(np.array([len(self.times) - 1]), np.array([stations - 1]))
 
@@ -81,7 +85,8 @@ class Ww3Text(TransferFile):
         if ends[-1] <= _LINE_WIDTH:
             numeric = np.isin(letters[:, quote + 1 : ends[-1]], np.frombuffer(b" -.0123456789", "S1"))
             pointed = letters[:, points] == b"."
-            pointed[:, 0] |= (letters[:, points[0] - 1] == b".") & (letters[:, ends[0] - 1] == b" ")  # see the writer
+            position = letters[:, quote + 1 : ends[1]].reshape(len(lines), 2, -1)
+            pointed[:, :2] = np.sum(position == b".", axis=-1) == 1  # the writers move these two points
             regular = pointed.all(axis=1) & (letters[:, quote] == b"'") & numeric.all(axis=1)
             try:
                 for column, (end, (width, _)) in enumerate(zip(ends, _COLUMNS, strict=True)):
@@ -155,13 +160,16 @@ def _as_uniform(printed: Floats, error: Floats) -> Floats:
 class Ww3TextWriter(SpectraWriter):
     """WW3's columns, with more digits in them."""
 
+    _cartesian_mark = CARTESIAN_MARK
+
     def _start(self) -> None:
         self._require_ww3_axes()
         grid, times, stations = self.source.grid, self.source.times, self.source.stations
         self._names = [printable(name, _NAME_WIDTH) for name in stations.names]
         if len({name.strip() for name in self._names}) < len(set(stations.names)):
             log.warning("WW3 text holds %d plain characters of a name, so some stations now share one.", _NAME_WIDTH)
-        marks = ["wwpost", CARTESIAN_MARK * (not stations.spherical), times.calendar * (times.calendar != "standard")]
+        marks = ["wwpost", self._cartesian_mark * (not stations.spherical)]
+        marks.append(times.calendar * (times.calendar != "standard"))
         counts = f"{grid.frequencies.size:6d}{grid.directions.size:6d}{len(stations):6d}"
         lines = [f"'{TITLE}' {counts} '{' '.join(marks):<30}'"]
         for values, width, per_line in (
@@ -176,21 +184,26 @@ class Ww3TextWriter(SpectraWriter):
     def write(self, block: Block, spectra: Spectra) -> None:
         stored = spectra.density.swapaxes(-1, -2)[:, :, spectra.grid.ww3_order].reshape(spectra.count, -1)
         records = iter(number_text.format_scientific(stored, 7))
-        names = self._names[block.stations]
-        usual = "'%-10s'" + "".join(f"%{width}.{decimals}f" for width, decimals in _COLUMNS) + "\n"
-        # A longitude that fills its columns would touch the latitude, which stops readers that split at blanks.
-        # The latitude then moves left within its own columns, so the models read the same numbers.
-        apart = usual.replace("%7.2f", "%6.2f ", 1)
-        pieces = []
+        names, pieces = self._names[block.stations], []
         for date, rows in zip(spectra.times.compact(" "), self._station_fields(spectra).tolist(), strict=True):
             if block.stations.start == 0:
                 pieces.append(f"{date}\n".encode())
-            for name, row in zip(names, rows, strict=True):
-                line = apart if row[1] < -99.99 and abs(row[0]) <= 90 else usual
-                pieces += [(line % (name, *row)).encode(), next(records)]
+            for name, (y, x, *others) in zip(names, rows, strict=True):
+                pieces += [(_STATION_LINE % (name, self._position(y, x), *others)).encode(), next(records)]
         self._stream.write(b"".join(pieces))
 
+    def _position(self, y: float, x: float) -> str:
+        # A longitude that fills its columns would touch the latitude, which stops readers that split at blanks.
+        # The latitude then moves left within its own columns, so the models read the same numbers.
+        return f"{y:6.2f} {x:7.2f}" if x < -99.99 and abs(y) <= 90 else f"{y:7.2f}{x:7.2f}"
+
     def _station_fields(self, spectra: Spectra) -> Floats:
+        x, y = self._coordinates(spectra)
+        # WW3's own value for undefined, cut to fit each column.
+        others = [np.nan_to_num(spectra.get(name), nan=-99.9) for name in STATION_FIELDS]
+        return np.stack([y, x, *others], axis=-1)
+
+    def _coordinates(self, spectra: Spectra) -> tuple[Floats, Floats]:
         x, y = (values / (1 if spectra.stations.spherical else 1000) for values in spectra.positions())
         if np.any(far := (np.minimum(x, y) < -999.99) | (np.maximum(x, y) > 9999.99)):
             raise InputError(
@@ -199,9 +212,29 @@ class Ww3TextWriter(SpectraWriter):
                 self.source.label,
                 spectra.locate(far),
             )
-        # WW3's own value for undefined, cut to fit each column.
-        others = [np.nan_to_num(spectra.get(name), nan=-99.9) for name in STATION_FIELDS]
-        return np.stack([y, x, *others], axis=-1)
+        return x, y
 
     def close(self) -> None:
         self._stream.close()
+
+
+class Ww3BoundaryTextWriter(Ww3TextWriter):
+    """Positions as `ww3_bound` and SWAN need them: in the grid's own unit, with every digit that fits."""
+
+    _cartesian_mark = f"{CARTESIAN_MARK} {_METRES_MARK}"
+
+    def _coordinates(self, spectra: Spectra) -> tuple[Floats, Floats]:
+        return spectra.positions()
+
+    def _position(self, y: float, x: float) -> str:
+        return full_columns(y) + full_columns(x)
+
+
+@lru_cache(maxsize=1 << 14)
+def full_columns(value: float, trimmed: bool = True) -> str:
+    """A coordinate in its seven columns. A written decimal point overrides the two decimals of Fortran's format."""
+    width = _COLUMNS[0][0]
+    for decimals in range(width - 2, -1, -1):
+        if len(text := f"{value:#.{decimals}f}") <= width:
+            return (text.rstrip("0") if trimmed else text).rjust(width)
+    raise InputError(f"the coordinate {value:.0f} does not fit the columns of WW3 text", "Write --to ww3-nest.")

@@ -1,0 +1,191 @@
+"""`nest.ww3`, the binary boundary that a WW3 child reads."""
+
+from typing import Any
+
+import numpy as np
+
+from wwpost.core.angles import difference, swap_cartesian
+from wwpost.core.arrays import Array, Indices
+from wwpost.core.errors import InputError, blame
+from wwpost.core.grid import SpectralGrid, check_counts, sort_directions
+from wwpost.core.source import Block, Source
+from wwpost.core.spectra import Spectra
+from wwpost.core.stations import Stations
+from wwpost.core.times import Times
+from wwpost.formats.boundary_writer import BoundaryWriter
+from wwpost.formats.file_source import FileSource
+from wwpost.formats.input_file import InputFile
+from wwpost.formats.number_text import CUT_OFF
+from wwpost.nesting.child import Child
+
+_TITLE, _VERSION = b"WAVEWATCH III BOUNDARY DATA FILE", b"2018-03-01"
+_ORDERS = {"big": ">", "little": "<", "native": "="}
+_PER_HERTZ = np.float32(2 * np.pi)  # the file's densities are per rad/s
+
+
+def _record(order: str, *fields: tuple[Any, ...]) -> np.dtype[np.void]:
+    """A Fortran record: its length in bytes stands before and after it."""
+    return np.dtype([("before", "i4"), *fields, ("after", "i4")]).newbyteorder(order)  # type: ignore[arg-type]
+
+
+def _header_record(order: str) -> np.dtype[np.void]:
+    counts = ("frequencies", "i4"), ("directions", "i4")
+    axes = ("ratio", "f4"), ("lowest", "f4"), ("first_direction", "f4")
+    return _record(order, ("title", "S32"), ("version", "S10"), *counts, *axes, ("nodes", "i4"))
+
+
+def _nodes_record(order: str, count: int) -> np.dtype[np.void]:
+    return _record(order, ("xy", "f4", (2, count)), ("members", "i4", (4, count)), ("weights", "f4", (4, count)))
+
+
+def _date_record(order: str) -> np.dtype[np.void]:
+    return _record(order, ("day", "i4"), ("clock", "i4"), ("spectra", "i4"))
+
+
+def _spectrum_record(order: str, grid: SpectralGrid) -> np.dtype[np.void]:
+    return _record(order, ("density", "f4", grid.shape))
+
+
+def _filled(record: np.dtype[np.void], shape: tuple[int, ...] = (), **values: Any) -> Array:
+    records = np.zeros(shape, record)
+    for name, value in {"before": record.itemsize - 8, "after": record.itemsize - 8, **values}.items():
+        records[name] = value
+    return records
+
+
+def refuse_swan(child: Child) -> None:
+    if child.model == "swan":
+        raise InputError("this child is SWAN's, and only WW3 reads this form", "Write --to swan-nest.")
+
+
+def require_ww3_axes(source: Source) -> None:
+    """WW3 keeps only the first frequency, a ratio and the first direction. A list of points has its parent's axes."""
+    remedy = "Name the child's ww3_grid.nml or .inp, so that the spectra are put on its grid."
+    if not (source.grid.is_geometric and source.grid.is_circle):
+        cause = f"WW3 needs geometric frequencies and a full circle, and the parent has other bins ({source.grid})"
+        raise InputError(cause, remedy)
+    if not source.times.dated:
+        raise InputError("a WW3 boundary needs dates, and the parent's spectra have none", "Give dated spectra.")
+
+
+class Ww3NestWriter(BoundaryWriter):
+    """Each node has a spectrum of its own, so WW3 interpolates only in time."""
+
+    @classmethod
+    def points(cls, child: Child) -> Stations:
+        refuse_swan(child)
+        return child.nodes()
+
+    def _start(self) -> None:
+        require_ww3_axes(self.source)
+        self._order = order = _ORDERS[self.options.byte_order]
+        grid, nodes = self.source.grid, self.source.stations
+        hertz = grid.frequencies
+        header = _filled(
+            _header_record(order),
+            title=_TITLE,
+            version=_VERSION,
+            frequencies=hertz.size,
+            directions=grid.directions.size,
+            ratio=(hertz[-1] / hertz[0]) ** (1 / (hertz.size - 1)),
+            lowest=hertz[0],
+            first_direction=np.radians(difference(swap_cartesian(grid.directions[grid.ww3_order[0]]), 0)),
+            nodes=len(nodes),
+        )
+        table = _filled(
+            _nodes_record(order, len(nodes)),
+            xy=[nodes.x, nodes.y],
+            members=np.arange(1, len(nodes) + 1),
+            weights=[[1], [0], [0], [0]],
+        )
+        self._stream = self.open_files.enter_context(self.draft("nest.ww3").open("wb"))
+        self._stream.write(header.tobytes() + table.tobytes())
+
+    def write(self, block: Block, spectra: Spectra) -> None:
+        (times, nodes), grid = spectra.shape, spectra.grid
+        day, clock = np.divmod(np.array(spectra.times.compact(""), np.int64), 1_000_000)
+        dates = _filled(_date_record(self._order), (times,), day=day, clock=clock, spectra=nodes)
+        density = np.take(spectra.density, grid.ww3_order, axis=-1) / _PER_HERTZ
+        records = _filled(_spectrum_record(self._order, grid), spectra.shape, density=density)
+        self._stream.write(np.hstack([part.view(np.uint8).reshape(times, -1) for part in (dates, records)]).data)
+
+
+class Ww3Nest(FileSource):
+    """The stations are the receiving nodes, each with the weighted sum that WW3 would give it."""
+
+    format = "ww3-nest"
+
+    @staticmethod
+    def recognises(file: InputFile) -> bool:
+        return file.head[4:].startswith(_TITLE)
+
+    def __init__(self, file: InputFile) -> None:
+        super().__init__(file)
+        self._order = order = "<" if file.head[0] else ">"
+        header = self._records(_header_record(order), 0)[0]
+        if header["version"] != _VERSION:
+            version = header["version"].decode("ascii", "replace")
+            raise InputError(f"the layout {version!r} is not {_VERSION.decode()}", "Write it with WW3 6.07 or later.")
+        self._set_grid(header)
+        nodes = int(header["nodes"])
+        if not 0 < 40 * nodes < min(file.size, 2**31 - 8):
+            raise InputError(f"the file cannot hold the {nodes} nodes that its header counts", CUT_OFF)
+        table = self._records(_nodes_record(order, nodes), header.nbytes)[0]
+        self._index(header.nbytes + table.nbytes)
+        self._set_nodes(table)
+
+    def _records(self, record: np.dtype[np.void], start: int, count: int = 1) -> Array:
+        raw = self.file.read(start, start + count * record.itemsize)
+        records = np.frombuffer(raw, record, len(raw) // record.itemsize)
+        if len(records) < count or any(np.any(records[end] != record.itemsize - 8) for end in ("before", "after")):
+            raise InputError("a record is cut off, or has the wrong length", CUT_OFF, place=f"byte {start}")
+        return records
+
+    def _set_grid(self, header: Any) -> None:
+        frequencies, directions = int(header["frequencies"]), int(header["directions"])
+        check_counts(frequencies, directions)
+        # The shortest decimals that give these 32-bit numbers are the ones that were typed.
+        lowest, ratio, first = (float(str(header[name])) for name in ("lowest", "ratio", "first_direction"))
+        with np.errstate(all="ignore"):
+            travel = np.degrees(first) + np.linspace(0, 360, directions, endpoint=False)
+            degrees, self._direction_order = sort_directions(swap_cartesian(travel))
+            self.grid = SpectralGrid(lowest * ratio ** np.arange(frequencies), degrees)
+
+    def _index(self, start: int) -> None:
+        date, self._spectrum = _date_record(self._order), _spectrum_record(self._order, self.grid)
+        self._count = int(self._records(date, start)["spectra"][0])
+        stride = date.itemsize + self._count * self._spectrum.itemsize
+        if self._count < 1 or (self.file.size - start) % stride:
+            raise InputError(f"the file does not hold whole times of {self._count} spectra", CUT_OFF)
+        starts = range(start, self.file.size, stride)
+        dates = np.concatenate([self._records(date, at) for at in starts])
+        if np.any(dates["spectra"] != self._count):
+            raise InputError("the number of spectra changes with time", CUT_OFF)
+        self._starts = np.array(starts) + date.itemsize
+        with blame(self.file.path, "the dates"):
+            numbers = dates["day"].astype(np.int64), dates["clock"].astype(np.int64)
+            fields = [part for number in numbers for part in (number // 10000, number // 100 % 100, number % 100)]
+            self.times = Times.from_fields(np.stack(fields, axis=1), self.file.options.calendar or "standard")
+
+    def _set_nodes(self, table: Any) -> None:
+        members, weights = table["members"].T.astype(np.int64), table["weights"].T.astype(np.float32)
+        if np.any((members < 0) | (members > self._count)) or not np.all(np.abs(weights) < 1e3):
+            raise InputError("a node names a spectrum that the file lacks, or has no usable weight", CUT_OFF)
+        self._weights = np.where(members > 0, weights, 0) * _PER_HERTZ  # spectrum 0 is a calm
+        self._members = np.maximum(members - 1, 0)
+        x, y = table["xy"].astype(str).astype(float)
+        stated = self.file.options.coordinates
+        could_be_degrees = not (np.any(np.abs(y) > 90) or np.any(np.abs(x) > 720))
+        self.stations = Stations(x, y, spherical=stated == "spherical" if stated else could_be_degrees)
+
+    def _read(self, times: Indices, stations: Indices) -> Spectra:
+        members, weights = self._members[stations], self._weights[stations]
+        used, density = weights != 0, np.zeros((times.size, stations.size, *self.grid.shape), np.float32)
+        if used.any():
+            first, last = int(members[used].min()), int(members[used].max())
+            for row, start in zip(density, self._starts[times] + first * self._spectrum.itemsize, strict=True):
+                stored = self._records(self._spectrum, int(start), last - first + 1)["density"]
+                for slot, nodes in enumerate(used.T):
+                    with np.errstate(all="ignore"):
+                        row[nodes] += weights[nodes, slot, None, None] * stored[members[nodes, slot] - first]
+        return Spectra(self.grid, self.times[times], self.stations[stations], density[..., self._direction_order])
