@@ -12,7 +12,7 @@ def run_swan(child, folder):
     """Run the child's files in `folder`, which holds its boundary. Returns x, y, Hs, Tm01, direction and spread."""
     program = swan_program()
     for path in child.iterdir():
-        if path.is_file() and path.name != "reference.tab":
+        if path.is_file() and path.name != "reference.tab" and child != folder:
             shutil.copyfile(path, folder / path.name)
     subprocess.run([program], cwd=folder, check=True, capture_output=True, timeout=300)
     report = (folder / "PRINT").read_text()

@@ -10,7 +10,7 @@ from wwpost.formats.meshes import Mesh, read_adcirc, read_easymesh, read_triangl
 from wwpost.formats.swan_cgrid import ComputationalGrid, Conventions, parse_cgrid
 from wwpost.formats.swan_commands import Command, need_file, read_commands, split_commands
 from wwpost.formats.swan_edges import grid_edges, mesh_edges
-from wwpost.formats.swan_fields import InputGrid, parse_field_file, parse_input_grid, sample
+from wwpost.formats.swan_fields import NO_EXCEPTION, InputGrid, parse_field_file, parse_input_grid, sample
 from wwpost.formats.swan_period import Period
 from wwpost.nesting.child import Child, Edge
 
@@ -228,7 +228,8 @@ class _Run:
             return mesh_edges(
                 self.mesh, depth[0].clip(max=1e9), flooded[0], self.sides, self.conventions.spherical, self.notes
             )
-        return grid_edges(x, y, depth, flooded, self.conventions, self.notes)
+        has_land = isinstance(self.bottom_grid, InputGrid) and self.bottom_grid.exception != NO_EXCEPTION
+        return grid_edges(x, y, depth, flooded, has_land and self.depth is None, self.conventions, self.notes)
 
     def _flooded(self, depth: Floats) -> Flags:
         """Under water during any COMPUTE."""

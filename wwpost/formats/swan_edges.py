@@ -1,5 +1,7 @@
 """Which nodes of a SWAN grid form its edges, and which of those take a spectrum."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from wwpost.core.arrays import Flags, Floats, Indices
@@ -11,8 +13,18 @@ from wwpost.nesting.outline import grid_outline, in_whole_cells, mesh_outline
 _UNMARKED = 1  # what Triangle gives a boundary vertex that its user did not mark
 
 
+@dataclass(frozen=True, eq=False)
+class GridEdge(Edge):
+    """An edge of a structured grid, with what decides how SWAN can be made to feed it."""
+
+    pinched: bool = False
+    """The grid narrows to one node somewhere, so SWAN's own walk round it may stop short."""
+    land_unknown: bool = False
+    """The bottom has an exception value, but could not be read."""
+
+
 def grid_edges(
-    x: Floats, y: Floats, depth: Floats, flooded: Flags, conventions: Conventions, notes: list[str]
+    x: Floats, y: Floats, depth: Floats, flooded: Flags, land_unknown: bool, conventions: Conventions, notes: list[str]
 ) -> list[Edge]:
     """Arrays are shaped (row, column), with NaN for exception values.
 
@@ -22,11 +34,13 @@ def grid_edges(
     present = ~np.isnan(x + y)
     active = present & ~np.isnan(depth)
     # SWAN drops the nodes of channels and specks that are one node wide.
-    wet = flooded & (in_whole_cells(active) if rows > 1 else active)
+    kept = in_whole_cells(active) if rows > 1 else active
+    wet, pinched = flooded & kept, rows > 1 and _is_pinched(kept)
 
     def edge(nodes: Indices, closed: bool = False, island: bool = False) -> Edge:
         row, column = np.divmod(nodes, columns)
-        return Edge(x[row, column], y[row, column], wet[row, column] & (not island), np.c_[column, row], closed)
+        fed = wet[row, column] & (not island)
+        return GridEdge(x[row, column], y[row, column], fed, np.c_[column, row], closed, pinched, land_unknown)
 
     if rows == 1:
         return [] if conventions.repeating else [edge(np.array([end])) for end in (0, columns - 1)]
@@ -36,6 +50,16 @@ def grid_edges(
     if not present.all():
         notes.append("The grid has nodes without coordinates; its whole outline counts as open where it is wet.")
     return edges
+
+
+def _is_pinched(active: Flags) -> bool:
+    """Whether two cells touch only at a corner, or two neighbours have no cell on either side."""
+    cells = np.pad(active[1:, 1:] & active[1:, :-1] & active[:-1, 1:] & active[:-1, :-1], 1)
+    first, second, third, fourth = cells[:-1, :-1], cells[:-1, 1:], cells[1:, 1:], cells[1:, :-1]
+    corner = (first == third) & (second == fourth) & (first != second)
+    along = active[:, 1:] & active[:, :-1] & ~(second | third)[:, :-1]
+    across = active[1:] & active[:-1] & ~(third | fourth)[:-1]
+    return bool(corner.any() or along.any() or across.any())
 
 
 def mesh_edges(

@@ -29,14 +29,14 @@ def split_time(text: str, option: int = 1) -> list[int]:
         parts["month"] = str(_MONTHS.index(parts["month"]) + 1)
     if not found or not all(value.isdigit() for value in parts.values()):
         raise InputError(f"{text.strip()[:30]!r} is not a time of SWAN's option {option}", f"Write it as {form}.")
-    digits = parts.get("digits", "").ljust(6, "0")
+    digits = parts.get("digits", "")  # in fields of two, so that a digit on its own counts units: .063 is 06:03
     parts = {
         "year": "1970",
         "month": "1",
         "day": "1",
-        "hour": digits[:2],
-        "minute": digits[2:4],
-        "second": digits[4:],
+        "hour": digits[:2] or "0",
+        "minute": digits[2:4] or "0",
+        "second": digits[4:] or "0",
     } | parts
     year, month, day, hour, minute, second = (
         int(parts[name]) for name in ("year", "month", "day", "hour", "minute", "second")
