@@ -8,7 +8,11 @@ kernels = files(
   'number_text.f90',
   'partition_parameters.f90',
   'partitioning.f90',
+  'rp_fit.f90',
+  'rp_profile_fit.f90',
   'rp_published.f90',
+  'rp_shape.f90',
+  'shannon_entropy.f90',
   'system_blend.f90',
   'system_matching.f90',
   'watershed.f90',
@@ -17,6 +21,7 @@ entry_points = files(
   'entry_points/archive_entries.f90',
   'entry_points/nesting_entries.f90',
   'entry_points/partition_entries.f90',
+  'entry_points/rp_entries.f90',
   'entry_points/text_entries.f90',
 )
 

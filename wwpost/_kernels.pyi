@@ -5,4 +5,5 @@ from typing import Any
 archive_entries: Any
 nesting_entries: Any
 partition_entries: Any
+rp_entries: Any
 text_entries: Any
