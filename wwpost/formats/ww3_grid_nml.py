@@ -66,8 +66,8 @@ def read_grid_nml(path: Path, notes: list[str]) -> GridSetup:
     if mask.text("filename", "unset").lower() == "unset" or mask.text("from", "NAME").upper() == "PART":
         points = _points(groups, "inbnd_point", group("inbnd_count").whole("n_point", 0), files)
         setup.listed = [(*_node(point), point.flag("connect", False)) for point in points]
-        bodies = _points(groups, "excl_body", group("excl_count").whole("n_body", 0), files)
-        setup.bodies = [_node(point) for point in bodies]
+        if group("excl_count").whole("n_body", 0):
+            notes.append("ww3_grid never reads &EXCL_BODY_NML, so it excludes no boundary point here either.")
     else:
         if setup.physics.has_obstructions:
             files.pass_obstructions(_on_unit(group("obst"), 70), bottom, shape, mask)
@@ -88,10 +88,9 @@ def _node(point: Settings) -> tuple[int, int]:
 def _points(groups: list[Group], name: str, count: int, files: GridFiles) -> list[Settings]:
     """The first `count` of an array of points, set whole or by component. One that is not set ends the list."""
     given = Settings.of_group(groups, f"{name}_nml", files.grid_file)
-    parts = _POINT if name == "inbnd_point" else _POINT[:2]
     points: dict[int, dict[str, list[str]]] = {}
     for key, words in given.values.items():
-        found = re.fullmatch(rf"{name}(?:\((\d{{1,9}})\)(?:%({'|'.join(parts)}))?)?", key)
+        found = re.fullmatch(rf"{name}(?:\((\d{{1,9}})\)(?:%({'|'.join(_POINT)}))?)?", key)
         if not found:
             raise given.error(f"{key.upper()} is not understood", f"Write each point as {name.upper()}(1) = ...")
         number = int(found[1] or 1)
@@ -99,7 +98,7 @@ def _points(groups: list[Group], name: str, count: int, files: GridFiles) -> lis
             points.setdefault(number, {})[found[2]] = words
         else:
             for at, word in enumerate(words):
-                points.setdefault(number + at // len(parts), {})[parts[at % len(parts)]] = [word]
+                points.setdefault(number + at // len(_POINT), {})[_POINT[at % len(_POINT)]] = [word]
     every = (replace(given, values=points.get(at, {}), prefix=f"{name}({at})%") for at in range(1, count + 1))
     used = list(takewhile(lambda point: _node(point) != (0, 0), every))
     if len(used) < len(points):
