@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         bulk_parameters,
         compress,
         convert,
+        from_xarray,
         info,
         parameters,
         partition,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         points,
         read,
         run,
+        to_xarray,
     )
 
 __all__ = [
@@ -41,6 +43,7 @@ __all__ = [
     "bulk_parameters",
     "compress",
     "convert",
+    "from_xarray",
     "info",
     "parameters",
     "partition",
@@ -49,6 +52,7 @@ __all__ = [
     "points",
     "read",
     "run",
+    "to_xarray",
 ]
 
 

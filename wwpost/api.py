@@ -1,13 +1,13 @@
 """The public functions: one for each task, and a few for spectra in memory.
 
 A task takes the settings of its command as keywords (docs/settings.md), and returns its summary. `files` is a name,
-a pattern, a `Spectra`, or a list of those. Bad input raises `InputError`.
+a pattern, a `Spectra`, an xarray dataset, or a list of those. Bad input raises `InputError`.
 """
 
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wwpost.core.errors import InputError as InputError
 from wwpost.core.grid import SpectralGrid as SpectralGrid
@@ -16,6 +16,8 @@ from wwpost.core.partitions import Partitions as Partitions
 from wwpost.core.spectra import Spectra as Spectra
 from wwpost.core.stations import Stations as Stations
 from wwpost.core.times import Times as Times
+from wwpost.formats.xarray_layout import from_xarray as from_xarray
+from wwpost.formats.xarray_layout import to_xarray as to_xarray
 from wwpost.job.catalogue import TASKS
 from wwpost.job.inputs import Inputs
 from wwpost.job.job_file import read_job
@@ -25,8 +27,11 @@ from wwpost.job.task import Summary
 from wwpost.partitioning.rules import PartitionRules
 from wwpost.partitioning.systems import find_systems
 
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
+
 Name: TypeAlias = str | PathLike[str]
-Files: TypeAlias = Name | Spectra | Sequence[Name | Spectra]
+Files: TypeAlias = "Name | Spectra | Dataset | DataArray | Sequence[Name | Spectra | Dataset | DataArray]"
 
 
 def read(files: Files, grid: SpectralGrid | None = None, **selection: Any) -> Spectra:

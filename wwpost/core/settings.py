@@ -58,7 +58,9 @@ class Setting(NamedTuple):
             return self._convert_one(value)
         if isinstance(value, str) and self.kind in (int, float):
             value = value.replace(",", " ").split()
-        items = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str | os.PathLike) else (value,)
+        # An xarray object can be iterated over, yet as an input it is one item.
+        is_one = isinstance(value, str | os.PathLike) or (self.kind is object and hasattr(value, "dims"))
+        items = tuple(value) if isinstance(value, Iterable) and not is_one else (value,)
         if (items and self.length and len(items) != self.length) or (not items and self.required):
             raise InputError(
                 f"{self.name} has {len(items)} values", f"Give {self.length or 'at least one'}: {self.help}"

@@ -17,6 +17,7 @@ from wwpost.core.spectra import Spectra
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
 from wwpost.formats.registry import open_file
+from wwpost.formats.xarray_layout import from_xarray, is_xarray
 from wwpost.job.settings.selection import Selection
 
 
@@ -53,11 +54,13 @@ def expand(files: Sequence[object]) -> list[Path | Spectra]:
     """Patterns become their files, in the order of their names. A file counts once."""
     found: dict[object, Path | Spectra] = {}
     for item in files:
-        if isinstance(item, Spectra):
-            found[id(item)] = item
+        if isinstance(item, Spectra) or is_xarray(item):
+            found[id(item)] = item if isinstance(item, Spectra) else from_xarray(item)
             continue
         if not isinstance(item, str):
-            raise InputError(f"a {type(item).__name__} is not an input", "Give file names or wwpost.Spectra.")
+            raise InputError(
+                f"a {type(item).__name__} is not an input", "Give file names, wwpost.Spectra or xarray datasets."
+            )
         paths = [Path(item).expanduser()]
         if glob.has_magic(item) and not paths[0].exists():
             paths = sorted(map(Path, glob.glob(str(paths[0]), recursive=True)))  # noqa: PTH207 - may be absolute
