@@ -93,8 +93,12 @@ def _true_positions(setup: GridSetup, x: Floats, y: Floats) -> tuple[Floats, Flo
         raise pole.error(
             "WW3 cannot nest a grid with this pole", "Rotate only a spherical RECT grid, with PLAT below 90."
         )
-    # For a southern latitude, WW3 puts the grid's north pole at the opposite end of the axis.
-    east, north, tilt = np.radians(x), np.radians(y), np.radians(latitude % 180)
+    if latitude < 0:
+        raise pole.error(
+            "with a negative PLAT, WW3 turns boundary spectra the wrong way",
+            f"Give this grid as PLAT = {-latitude:g}, PLON = {wrap(longitude + 180, -180.0):g}, with X0 moved by 180.",
+        )
+    east, north, tilt = np.radians(x), np.radians(y), np.radians(latitude)
     ahead, aside, up = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
     ahead, up = ahead * np.sin(tilt) - up * np.cos(tilt), ahead * np.cos(tilt) + up * np.sin(tilt)
     true_x = np.degrees(np.arctan2(aside, ahead)) + longitude + 180
