@@ -62,6 +62,7 @@ def test_metres(tmp_path, text):
         ("x (km),y (km)\n500,20\n", "cannot be in 'km'"),
         ("lon (°W),lat\n70,20\n", "cannot be in"),
         ("lon,longitude,lat\n1,2,3\n", "mean the same"),
+        ("name,lon,lat\na,1,2\nb,3,4\nTotal,4,6\n", "line 4.*summary"),
         ("lon,name\n1,a\n", "names neither"),
         ("Dear colleague,\nhere it is.\n", "describes no child"),
         ("1 2 3 4 5 6\n" * 6, "describes no child"),

@@ -25,6 +25,7 @@ _AS_PYTHON = str.maketrans(",dD", ".ee")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _UNIT = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _MISSING = ("", "nan", "na", "n/a", "null", "#n/a")
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 _SAMPLE = 200  # lines that decide the delimiter
 
 
@@ -123,6 +124,8 @@ def parse_table(lines: list[str], path: Path, known: Collection[str]) -> Table:
                 f"the row has {len(row.cells)} cells and the heading {len(heading)}",
                 "Use decimal points, and quote text that holds the delimiter.",
             )
+    if (label := unquoted(rows[-1].cells[0])).lower().rstrip(":") in _SUMMARIES:
+        raise table.error(rows[-1], f"the row '{label}' looks like a summary, not data", "Remove or rename it.")
     return table
 
 
