@@ -8,8 +8,10 @@ export PATH := $(BIN):$(PATH)
 demo: .venv/plot.installed
 	$(BIN)/python examples/demo.py
 
+# The import compiles changed kernels once, before the test processes would all try to.
 test: .venv/test.installed
-	$(BIN)/pytest -n auto
+	$(BIN)/python -c 'import wwpost'
+	OMP_WAIT_POLICY=passive $(BIN)/pytest -n auto --maxprocesses 8
 
 lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/ruff check .

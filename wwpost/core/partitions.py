@@ -1,7 +1,7 @@
 """Wave systems described by their parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from wwpost.core.arrays import Floats, Indices
 from wwpost.core.stations import Stations
@@ -26,6 +26,8 @@ class Partitions:
     values: Mapping[str, Floats]
     counts: Indices
     labels: Indices | None = None
+    ancillary: Mapping[str, Floats] = field(default_factory=dict)
+    """Arrays shaped (time, station), named as in `Spectra`: depth, wind and current."""
 
     def __getitem__(self, name: str) -> Floats:
         return self.values[name]

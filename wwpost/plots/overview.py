@@ -35,7 +35,8 @@ def overview_figure(views: list[View], systems: Partitions | None, errors: Indic
     figure = new_figure(12.5, 8 if systems else 3.8)
     lower: Any = figure
     if systems:
-        upper, lower = figure.subfigures(2, 1, height_ratios=[1.35, 1])
+        rows = figure.add_gridspec(2, 1, height_ratios=[1.35, 1])
+        upper, lower = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
         draw_panels(upper, views[0].spectrum, systems, {view.label: view.spectrum for view in views[1:]})
     profile, height, period, *histogram = lower.subplots(1, 3 + bool(errors.any()))
     start = views[0].times[0]

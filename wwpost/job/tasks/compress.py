@@ -98,7 +98,9 @@ class Compress(Task[CompressSettings, list[Compressed]]):
         strip = self._source.read_block(Block(times, block.stations)) if times.stop > times.start else None
         for first in range(0, block.stations.stop - block.stations.start, width):
             part = layout.block(row, column + first // width)
-            stored, has_data, heights, errors = None, None, np.empty(0), np.empty(0)
+            stored, has_data = None, None
+            heights: Floats = np.empty(0)
+            errors = heights
             if strip is not None:
                 spectra = strip.take(slice(None), slice(first, first + width))
                 with blame(self._source.label):

@@ -1,0 +1,85 @@
+"""Wave systems that are read on demand: a model's partition fields, or a table of stations."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+
+from wwpost.core.arrays import Floats, Indices
+from wwpost.core.partitions import Partitions
+from wwpost.core.source import Block, tile
+from wwpost.core.stations import Stations
+from wwpost.core.times import Times
+
+_BLOCK_NODES = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """How the stations form a grid. They are its nodes, land included, in the C order of `dimensions`.
+
+    `dimensions` has the file's own names and sizes: (rows, columns) for a regular or curvilinear grid, else one.
+    """
+
+    kind: Literal["regular", "curvilinear", "triangles", "smc", "points"]
+    dimensions: Mapping[str, int]
+    triangles: Indices | None = None
+    """(triangle, 3), nodes counted from 0."""
+    cell_sizes: Floats | None = None
+    """(node, 2): the width and the height of each SMC cell, in degrees."""
+
+    @classmethod
+    def of_points(cls, count: int) -> "Topology":
+        return cls("points", {"station": count})
+
+
+class PartitionSource(ABC):
+    """`read` gives `Partitions` whose slot 0 is the whole spectrum, with NaN for what the file does not state.
+
+    The other slots are the file's own, in its order, and may have gaps; `counts` is how many are filled, or -1 on land.
+    Directions are nautical coming-from. `names` lists the parameters that the systems have, from `WW3_PARAMETERS`.
+    """
+
+    format: str
+    paths: tuple[Path, ...]
+    times: Times
+    stations: Stations
+    topology: Topology
+    names: tuple[str, ...]
+    slots: int | None = None
+    """The number of slots after slot 0, where it is fixed."""
+    wind_sea_slot: int | None = None
+    """The slot that holds the wind sea and nothing else, where the file has one."""
+
+    @abstractmethod
+    def read(self, times: Indices, stations: Indices) -> Partitions:
+        """At these indices, which ascend and do not repeat."""
+
+    def close(self) -> None:  # noqa: B027 - only a source with an open file has something to do
+        """Be done with the files."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.times), len(self.stations)
+
+    @property
+    def label(self) -> str:
+        """The files, for a message."""
+        others = f" and {len(self.paths) - 1} more" if len(self.paths) > 1 else ""
+        return f"{self.paths[0]}{others}" if self.paths else "the data in memory"
+
+    def blocks(self) -> list[Block]:
+        """Whole fields, a few times at once."""
+        return list(tile(self.shape, max(1, _BLOCK_NODES // len(self.stations)), len(self.stations)))
+
+    def read_block(self, block: Block) -> Partitions:
+        return self.read(*(np.arange(part.start, part.stop) for part in block))
