@@ -107,6 +107,7 @@ def test_cartesian_text_is_in_metres_and_reads_back_so(tmp_path):
     out = write(tmp_path, parent, write_child(tmp_path / "a", 500000.0, 20000.0, 50.0, coordinates="CART"), "ww3-text")
     line, read = (out / "point-00001.spec").read_text().splitlines()[10], wwpost.read(out / "point-00001.spec")
     assert float(line[19:26]) == read.stations.x[0] >= 500000 and float(line[12:19]) == read.stations.y[0] >= 20000
+    parent = write_parent(tmp_path / "north.nc", [4e5, 6e5], [1.9e6, 2.1e6], spherical=False)
     with pytest.raises(InputError, match="does not fit"):
         write(tmp_path, parent, write_child(tmp_path / "b", 500000.0, 2e6, 50.0, coordinates="CART"), "ww3-text")
 

@@ -26,9 +26,15 @@ from wwpost.formats.children import read_child
 
 from support import EXAMPLE, shared, swan_program, wave_system, ww3_program
 
+# All lie at low true latitudes, where a great circle keeps its bearing. The first is turned by about 60 degrees.
 CHILDREN = {
-    "rotated": {"x0": 9.6, "y0": -0.4, "step": 0.2, "namelists": "&ROTD PLAT = 30., PLON = 170. /"},
-    "rotated_on_greenwich": {"x0": -0.6, "y0": -0.4, "step": 0.2, "namelists": "&ROTD PLAT = 30., PLON = 180. /"},
+    "rotated": {"x0": 79.4, "y0": -0.4, "step": 0.2, "namelists": "&ROTD PLAT = 30., PLON = 170., UNROT = T /"},
+    "rotated_on_greenwich": {
+        "x0": -0.6,
+        "y0": -0.4,
+        "step": 0.2,
+        "namelists": "&ROTD PLAT = 80., PLON = 180., UNROT = T /",
+    },
     "triangles": {"x0": -70.325, "y0": 40.0, "step": 0.125, "kind": "UNST"},
     "curvilinear": {"x0": 179.7, "y0": -20.0, "step": 0.125, "kind": "CURV"},
     "cartesian": {"x0": 500000.0, "y0": 20000.0, "step": 5000.0, "coordinates": "CART"},
@@ -46,7 +52,7 @@ def around(folder, child, **swell):
 
 def through_tool(parent, child, form):
     """The nest.ww3 that the child would run on."""
-    wwpost.boundary(parent, child.parent, child=child, to=form, map=False)
+    wwpost.boundary(parent, child.parent, child=child, to=form, map=False, max_distance=2000)
     run(child.parent, *TOOLS[form])
     return parse_nest(child.parent / "nest.ww3")
 
@@ -85,7 +91,6 @@ def test_swell_arrives_with_its_height_and_direction(tmp_path, name):
     print(name, hs, direction)
     last = wave_system(2, 12, 250, 80, grid=GRID)[-1].sum() * GRID.direction_width
     with_tail = 4 * np.sqrt((2 / 4) ** 2 + last * GRID.frequencies[-1] / 4)  # WW3's Hs counts an f**-5 tail
-    print(with_tail)
     assert hs == pytest.approx(with_tail, rel=0.01) and direction == pytest.approx(250, abs=1)
 
 

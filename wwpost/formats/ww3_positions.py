@@ -75,7 +75,8 @@ def along_for_swan(runs: list[Edge], closed: bool, origin: Floats, unit: float) 
         first += len(run)
     heading /= np.maximum(np.linalg.norm(heading, axis=1, keepdims=True), 1e-30)
     slack = 2 * float(np.spacing(np.abs(points).max().astype(np.float32)))
-    digits = np.array([len(full_columns(value, False).partition(".")[2]) for value in points.ravel().tolist()])
+    widest = np.where(points < 1e-3, points - 1e-3, points + 1e-3)  # sliding can cost a column, for a sign or a digit
+    digits = np.array([len(full_columns(value, False).partition(".")[2]) for value in widest.ravel().tolist()])
     rounding = np.sum(np.abs(heading) * 0.5 * 10.0 ** -digits.reshape(points.shape), axis=1, keepdims=True)
     locations = _printed(points + (rounding + 2 * slack) * heading)
     if not np.all(fed := _fed_by_own(points, locations, closed, slack)):
