@@ -3,6 +3,7 @@
 from typing import Any
 
 archive_entries: Any
+bounded_entries: Any
 nesting_entries: Any
 partition_entries: Any
 rp_entries: Any

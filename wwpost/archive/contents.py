@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from wwpost.archive.bounded import Bounded
 from wwpost.archive.method import Method, Stored, misplaced_energy
 from wwpost.archive.numbers import Number
 from wwpost.archive.rp import Rp
@@ -12,7 +13,7 @@ from wwpost.core.errors import InputError
 from wwpost.core.quantities import QUANTITIES
 from wwpost.core.spectra import Spectra
 
-METHODS: dict[str, type[Method]] = {method.name: method for method in (Rp, RpPublished)}
+METHODS: dict[str, type[Method]] = {method.name: method for method in (Rp, RpPublished, Bounded)}
 
 ERROR = "misplaced_energy"
 _ANCILLARY = (
