@@ -35,6 +35,9 @@ class Topology:
     def of_points(cls, count: int) -> "Topology":
         return cls("points", {"station": count})
 
+    def __str__(self) -> str:
+        return f"{self.kind}, {' x '.join(map(str, reversed(list(self.dimensions.values()))))}"
+
 
 class PartitionSource(ABC):
     """`read` gives `Partitions` whose slot 0 is the whole spectrum, with NaN for what the file does not state.
@@ -53,6 +56,7 @@ class PartitionSource(ABC):
     """The number of slots after slot 0, where it is fixed."""
     wind_sea_slot: int | None = None
     """The slot that holds the wind sea and nothing else, where the file has one."""
+    ancillary_names: tuple[str, ...] = ()
 
     @abstractmethod
     def read(self, times: Indices, stations: Indices) -> Partitions:
@@ -60,6 +64,9 @@ class PartitionSource(ABC):
 
     def close(self) -> None:  # noqa: B027 - only a source with an open file has something to do
         """Be done with the files."""
+
+    def release(self) -> None:  # noqa: B027
+        """Give back the file handles until the next read."""
 
     def __enter__(self) -> Self:
         return self

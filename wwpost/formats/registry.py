@@ -1,27 +1,62 @@
 """Which format a file has, told from its content, and which formats can be written."""
 
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from wwpost.core.errors import InputError, blame
 from wwpost.formats import netcdf
 from wwpost.formats.archive_reader import Archive
+from wwpost.formats.csv_spectra import CsvSpectra
+from wwpost.formats.era5 import Era5
 from wwpost.formats.file_source import FileSource
 from wwpost.formats.input_file import InputFile
+from wwpost.formats.ndbc import NdbcNetcdf, NdbcText
 from wwpost.formats.options import ReadOptions
+from wwpost.formats.partition_fields import PartitionFields
+from wwpost.formats.partition_file import PartitionFile
 from wwpost.formats.spectra_writer import SpectraWriter
-from wwpost.formats.swan_spectra import SwanSpectra, SwanWriter
+from wwpost.formats.swan_netcdf import SwanNetcdf
+from wwpost.formats.swan_spectra import Swan1dWriter, SwanSpectra, SwanWriter
+from wwpost.formats.wavespectra_netcdf import WavespectraNetcdf
+from wwpost.formats.ww3_binary import Ww3Binary
 from wwpost.formats.ww3_nest import Ww3Nest
 from wwpost.formats.ww3_netcdf import Ww3Netcdf, Ww3NetcdfWriter
+from wwpost.formats.ww3_netcdf_1d import Ww3Netcdf1d
 from wwpost.formats.ww3_text import Ww3Text, Ww3TextWriter
 
-READERS: tuple[type[FileSource], ...] = (Archive, Ww3Netcdf, Ww3Text, Ww3Nest, SwanSpectra)
-WRITERS: dict[str, type[SpectraWriter]] = {"ww3-netcdf": Ww3NetcdfWriter, "ww3-text": Ww3TextWriter, "swan": SwanWriter}
+READERS: tuple[type[FileSource], ...] = (
+    Archive,
+    Ww3Netcdf,
+    Ww3Text,
+    Ww3Nest,
+    SwanSpectra,
+    Ww3Binary,
+    Ww3Netcdf1d,
+    SwanNetcdf,
+    Era5,
+    WavespectraNetcdf,
+    NdbcNetcdf,
+    NdbcText,
+    CsvSpectra,
+)
+PARTITION_READERS: tuple[type[PartitionFile], ...] = (PartitionFields,)
+WRITERS: dict[str, type[SpectraWriter]] = {
+    "ww3-netcdf": Ww3NetcdfWriter,
+    "ww3-text": Ww3TextWriter,
+    "swan": SwanWriter,
+    "swan-1d": Swan1dWriter,
+}
 
 
 def open_file(path: Path, options: ReadOptions | None = None) -> FileSource:
     file = InputFile(path, options)
     try:
         with blame(path), netcdf.damage_reported(path, "header") if file.is_netcdf else blame(path):
+            if other := _partition_reader(file):
+                raise InputError(
+                    f"it holds no spectra: it is {other.description}",
+                    "wwpost synthesize makes spectra from it; info, partition and track read it as it is.",
+                )
             for reader in READERS:
                 if reader.recognises(file):
                     return reader(file)
@@ -33,3 +68,19 @@ def open_file(path: Path, options: ReadOptions | None = None) -> FileSource:
     except BaseException:
         file.close()
         raise
+
+
+def open_partition_file(path: Path, options: ReadOptions | None = None) -> PartitionFile | None:
+    """None if it is no file of wave systems."""
+    with ExitStack() as unless_opened:
+        file = unless_opened.enter_context(closing(InputFile(path, options)))
+        with blame(path), netcdf.damage_reported(path, "header") if file.is_netcdf else blame(path):
+            if (reader := _partition_reader(file)) is None:
+                return None
+            source = reader(file)
+        unless_opened.pop_all()
+        return source
+
+
+def _partition_reader(file: InputFile) -> type[PartitionFile] | None:
+    return next((reader for reader in PARTITION_READERS if reader.recognises(file)), None)

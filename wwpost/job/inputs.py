@@ -11,14 +11,19 @@ import numpy as np
 from wwpost.core.angles import wrap
 from wwpost.core.arrays import Flags, Indices
 from wwpost.core.errors import InputError, blame, suggest
+from wwpost.core.estimators import with_directions
 from wwpost.core.joined import Joined, in_time_order
+from wwpost.core.partition_source import PartitionSource
+from wwpost.core.placed import at_position
 from wwpost.core.source import MemorySource, Source, Subset
 from wwpost.core.spectra import Spectra
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
+from wwpost.formats.ndbc import gather_buoys
 from wwpost.formats.registry import open_file
 from wwpost.formats.xarray_layout import from_xarray, is_xarray
 from wwpost.job.settings.selection import Selection
+from wwpost.partitioning.rules import PartitionRules
 
 
 class Inputs(ExitStack):
@@ -33,8 +38,13 @@ class Inputs(ExitStack):
         self.paths.append(Path(name).expanduser())
         return self.paths[-1]
 
-    def open(self, files: Sequence[object], selection: Selection, keep_repeats: bool = False) -> Source:
-        """The files as one source in time order, narrowed to the selection."""
+    def open(
+        self, files: Sequence[object], selection: Selection, keep_repeats: bool = False, directional: bool = False
+    ) -> Source:
+        """The files as one source in time order, narrowed to the selection.
+
+        If `directional`, 1-D spectra that have moments become 2-D.
+        """
         sources: list[Source] = []
         for item in expand(files):
             if isinstance(item, Path):
@@ -44,10 +54,23 @@ class Inputs(ExitStack):
                     sources[-1].release()
             else:
                 sources.append(MemorySource(item))
+        sources = at_position(gather_buoys(sources), selection.position)
         whole = Joined(sources, selection.overlap) if sources[1:] else in_time_order(sources[0], keep_repeats)
         with blame(whole.label):
             times, stations = select_times(whole.times, selection), select_stations(whole.stations, selection)
-        return whole if (times.size, stations.size) == whole.shape else Subset(whole, times, stations)
+        chosen = whole if (times.size, stations.size) == whole.shape else Subset(whole, times, stations)
+        return with_directions(chosen, selection.estimator, selection.estimator_directions) if directional else chosen
+
+    def open_partitions(
+        self, files: Sequence[object], selection: Selection, rules: PartitionRules | None = None, lattice: bool = False
+    ) -> PartitionSource:
+        """The same for wave systems. Spectra and archives are partitioned by the `rules` as they are read.
+
+        If `lattice`, stations that lie on a regular grid become that grid, with land where there is none.
+        """
+        from wwpost.job.partition_inputs import open_partitions  # it builds on this module
+
+        return open_partitions(self, files, selection, rules or PartitionRules(), lattice)
 
 
 def expand(files: Sequence[object]) -> list[Path | Spectra]:
