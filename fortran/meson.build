@@ -1,14 +1,20 @@
 kernels = files(
   'burg_entropy.f90',
   'constants.f90',
+  'direction_estimators.f90',
   'dispersion.f90',
   'exponentials.f90',
+  'event_linking.f90',
+  'event_merging.f90',
+  'event_search.f90',
   'frequency_axis.f90',
   'least_squares.f90',
   'level_model.f90',
+  'level_rounding.f90',
   'level_runs.f90',
   'level_weights.f90',
   'linear_systems.f90',
+  'node_graph.f90',
   'number_text.f90',
   'partition_parameters.f90',
   'partitioning.f90',
@@ -25,14 +31,17 @@ kernels = files(
   'system_blend.f90',
   'system_matching.f90',
   'watershed.f90',
+  'wave_field.f90',
 )
 entry_points = files(
   'entry_points/archive_entries.f90',
+  'entry_points/buoy_entries.f90',
   'entry_points/bounded_entries.f90',
   'entry_points/nesting_entries.f90',
   'entry_points/partition_entries.f90',
   'entry_points/rp_entries.f90',
   'entry_points/text_entries.f90',
+  'entry_points/tracking_entries.f90',
 )
 
 wrappers = custom_target(

@@ -3,8 +3,10 @@
 from typing import Any
 
 archive_entries: Any
+buoy_entries: Any
 bounded_entries: Any
 nesting_entries: Any
 partition_entries: Any
 rp_entries: Any
 text_entries: Any
+tracking_entries: Any

@@ -20,7 +20,7 @@ from wwpost.formats.xarray_layout import from_xarray as from_xarray
 from wwpost.formats.xarray_layout import to_xarray as to_xarray
 from wwpost.job.catalogue import TASKS
 from wwpost.job.inputs import Inputs
-from wwpost.job.job_file import read_job
+from wwpost.job.monitoring import run_job
 from wwpost.job.runner import run_task
 from wwpost.job.settings.selection import InputSettings
 from wwpost.job.task import Summary
@@ -38,7 +38,11 @@ def read(files: Files, grid: SpectralGrid | None = None, **selection: Any) -> Sp
     """Load spectra, on `grid` if one is given. `start`, `end`, `stations` and `box` narrow them."""
     settings = InputSettings.build({"files": files, **selection})
     with Inputs() as inputs:
-        return inputs.open(settings.files, settings, keep_repeats=True).read_block(grid=grid)
+        directional = grid is not None and grid.is_directional
+        source = inputs.open(settings.files, settings, keep_repeats=True, directional=directional)
+        if directional:
+            source.require_directions("this grid")
+        return source.read_block(grid=grid)
 
 
 def partition_spectra(spectra: Spectra, **rules: Any) -> Partitions:
@@ -48,7 +52,7 @@ def partition_spectra(spectra: Spectra, **rules: Any) -> Partitions:
 
 def run(job: Name, changes: Sequence[str] = (), check: bool = False) -> list[Summary]:
     """Run the tasks of a namelist. Each change is "GROUP%KEY=VALUE"."""
-    return [run_task(step.name, step.settings, check) for step in read_job(Path(job), changes)]
+    return run_job(Path(job), changes, check)
 
 
 def info(files: Files, **settings: Any) -> Summary:

@@ -7,7 +7,7 @@ from wwpost.core.arrays import Floats, ratio
 from wwpost.core.spectra import Spectra
 
 BULK_PARAMETERS = ("hs", "tp", "tm01", "tm02", "te", "dir", "spread")
-_LEAST_DIRECTED = 0.9  # the share of a buoy spectrum's energy that must have a direction
+LEAST_DIRECTED = 0.9  # the share of a buoy spectrum's energy that must have a direction
 
 
 def frequency_profiles(spectra: Spectra) -> tuple[Floats, Floats, Floats]:
@@ -49,7 +49,7 @@ def bulk_parameters(spectra: Spectra, tail: bool = False) -> dict[str, Floats]:
     variance = moment(density, 0)
     directed = np.isfinite(eastern + northern)
     known, east, north = (moment(np.where(directed, profile, 0.0), 0) for profile in (density, eastern, northern))
-    length = ratio(np.hypot(east, north), np.where(known >= _LEAST_DIRECTED * variance, known, np.nan))
+    length = ratio(np.hypot(east, north), np.where(known >= LEAST_DIRECTED * variance, known, np.nan))
     return {
         "hs": 4 * np.sqrt(np.maximum(variance, 0.0)),
         "tp": np.where(variance > 0, 1 / _peak_frequency(frequencies, density), np.nan),

@@ -17,6 +17,15 @@ class ReadOptions(Settings):
         help="Whether a WW3 transfer file holds degrees or a Cartesian grid's distances; degrees if they can be.",
         choices=("spherical", "cartesian"),
     )
+    position: tuple[float, ...] = setting(
+        (), help="Longitude and latitude of a buoy whose files give none.", unit="degrees", count=2
+    )
+    estimator: str = setting(
+        "shannon",
+        help="How 2-D spectra are built from a 1-D input's directional moments, for a task that needs them.",
+        choices=("shannon", "burg", "fourier"),
+    )
+    estimator_directions: int = setting(36, help="Number of directions of those 2-D spectra.", within=(8, 360))
     skip_damaged: bool = setting(False, help="Read an archive's damaged blocks as missing, with a warning.")
 
 

@@ -1,7 +1,7 @@
 """Tables that people type or save from a spreadsheet: any usual delimiter, a title, a heading, decimal commas."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -95,12 +95,12 @@ class Table:
         return "." in self._decimal_marks or not (self._decimal_marks or self.delimiter == ";")
 
 
-def read_table(path: Path, known: Collection[str]) -> Table:
+def read_table(path: Path, known: Container[str]) -> Table:
     """The heading is the line above the data that has two of the `known` names; it may be a comment."""
     return parse_table(read_lines(path), path, known)
 
 
-def parse_table(lines: list[str], path: Path, known: Collection[str]) -> Table:
+def parse_table(lines: list[str], path: Path, known: Container[str]) -> Table:
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(" \t,;|\"'")]
     start, heading, delimiters = _find_heading(filled, known)
     body = [
@@ -139,7 +139,7 @@ def unquoted(cell: str) -> str:
     return cell
 
 
-def _find_heading(filled: list[tuple[int, str]], known: Collection[str]) -> tuple[int, list[str], list[str]]:
+def _find_heading(filled: list[tuple[int, str]], known: Container[str]) -> tuple[int, list[str], list[str]]:
     """Where the data start, the heading's cells, and the delimiters that it leaves possible."""
     found: tuple[int, list[str], list[str]] = (0, [], list(_DELIMITERS))
     for at, (_, line) in enumerate(filled[:_SAMPLE]):

@@ -3,7 +3,7 @@
 import fnmatch
 import glob
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +17,12 @@ from wwpost.core.partition_source import PartitionSource
 from wwpost.core.placed import at_position
 from wwpost.core.source import MemorySource, Source, Subset
 from wwpost.core.spectra import Spectra
+from wwpost.core.spool import Spool
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
+from wwpost.formats.file_source import FileSource
 from wwpost.formats.ndbc import gather_buoys
+from wwpost.formats.options import ReadOptions
 from wwpost.formats.registry import open_file
 from wwpost.formats.xarray_layout import from_xarray, is_xarray
 from wwpost.job.settings.selection import Selection
@@ -29,9 +32,34 @@ from wwpost.partitioning.rules import PartitionRules
 class Inputs(ExitStack):
     """Opens what a job reads, and remembers it, so that no output replaces it."""
 
-    def __init__(self) -> None:
+    def __init__(self, ranks: int = 1) -> None:
         super().__init__()
+        self.ranks = ranks
         self.paths: list[Path] = []
+        self._opened: dict[tuple[object, ...], FileSource] = {}
+        self._spools: list[Spool] = []
+        self.callback(self._spools.clear)
+
+    def _open_file(self, path: Path, selection: Selection) -> FileSource:
+        """A file that a second task opens is shared, and what either reads is set aside for the other."""
+        key = (path.resolve(), *(getattr(selection, item.name) for item in ReadOptions.declared()))
+        if (source := self._opened.get(key)) is None:
+            source = self._opened[key] = self.enter_context(open_file(path, selection))
+            self.callback(self._opened.pop, key)
+        elif source.grid.is_directional and not source.spool:
+            self._spools.append(self.enter_context(closing(source.share())))
+        return source
+
+    def earliest_read(self) -> float:
+        """The first time, in seconds, that was asked of a shared file since the last call."""
+        asked = [spool.earliest for spool in self._spools if spool.earliest is not None]
+        for spool in self._spools:
+            spool.earliest = None
+        return min(asked, default=-np.inf)
+
+    def forget_before(self, seconds: float) -> None:
+        for spool in self._spools:
+            spool.forget_before(seconds)
 
     def path(self, name: str) -> Path:
         """An input that is not spectra."""
@@ -49,7 +77,7 @@ class Inputs(ExitStack):
         for item in expand(files):
             if isinstance(item, Path):
                 self.paths.append(item)
-                sources.append(self.enter_context(open_file(item, selection)))
+                sources.append(self._open_file(item, selection))
                 if len(sources) > 1:
                     sources[-1].release()
             else:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from wwpost.core.errors import blame
+from wwpost.core.estimators import without_gaps
 from wwpost.core.source import Block
 from wwpost.core.spectra import Spectra
 from wwpost.core.stations import Stations
@@ -32,9 +33,11 @@ _MAP = "boundary.png"
 
 
 class Boundary(Task[BoundarySettings, Spectra]):
+    resumable = False
+
     def prepare(self, inputs: Inputs) -> None:
         settings = self.settings
-        parent = inputs.open(settings.files, settings)
+        parent, self._missing = without_gaps(inputs.open(settings.files, settings, directional=True))
         parent.require_directions("a boundary")
         self._child = child = read_child(inputs.path(settings.child))
         for note in child.notes:
@@ -85,6 +88,7 @@ class Boundary(Task[BoundarySettings, Spectra]):
             "times": len(source.times),
             "start": start or None,
             "end": end or None,
+            **({"missing": self._missing} if self._missing else {}),
             "stations_used": int(used.sum()),
             "farthest_node_km": float(weights.nearest.max()),
             "uncovered_nodes": int(record.uncovered.sum()),

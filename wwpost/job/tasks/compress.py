@@ -1,5 +1,7 @@
 """Keep spectra in a small archive."""
 
+from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,8 @@ from wwpost.core.errors import InputError, blame
 from wwpost.core.grid import SpectralGrid
 from wwpost.core.integrals import wave_height
 from wwpost.core.source import Block
+from wwpost.core.spectra import Spectra
+from wwpost.core.spool import in_strips
 from wwpost.formats import netcdf
 from wwpost.formats.archive_append import Appending
 from wwpost.formats.archive_layout import Layout
@@ -41,7 +45,7 @@ class Compressed(NamedTuple):
 class Compress(Task[CompressSettings, list[Compressed]]):
     def prepare(self, inputs: Inputs) -> None:
         settings, self._path = self.settings, Path(self.settings.output).expanduser()
-        self._source = source = inputs.open(settings.files, settings)
+        self._source = source = inputs.open(settings.files, settings, directional=True)
         source.require_directions("an archive")
         self._appending, self._history, self._stamp = None, [], self._stamp_now()
         if settings.append and self._path.exists():
@@ -63,7 +67,10 @@ class Compress(Task[CompressSettings, list[Compressed]]):
                 self._method(source.grid), source.times, source.stations, source.ancillary_names
             )
             self._rows = np.arange(len(source.times))
-        self.blocks, self._census, self._losses = self._layout.strips(_STRIP_VALUES), Census(), Losses()
+        times, width = self._layout.block_shape
+        self._stations_in_memory = width * max(1, _STRIP_VALUES // (times * width * source.grid.size))
+        self.blocks = self._layout.strips(max(width, source.stations_together))
+        self._census, self._losses = Census(), Losses()
 
     def _method(self, grid: SpectralGrid) -> Method:
         settings = self.settings
@@ -92,24 +99,30 @@ class Compress(Task[CompressSettings, list[Compressed]]):
         self._writer = outputs.keep(writer)
 
     def process(self, block: Block) -> list[Compressed]:
-        layout, results = self._layout, []
-        (row, column), width = layout.position(block), layout.block_shape[1]
+        layout, (row, column) = self._layout, self._layout.position(block)
+        count = -(-(block.stations.stop - block.stations.start) // layout.block_shape[1])
+        parts = [layout.block(row, column + number) for number in range(count)]
+        return [self._compressed(part, spectra) for part, spectra in zip_longest(parts, self._new_spectra(block))]
+
+    def _new_spectra(self, block: Block) -> Iterator[Spectra]:
+        """Those of each of the archive's blocks in a strip, if it has any."""
         times = slice(*np.searchsorted(self._rows, [block.times.start, block.times.stop]).tolist())
-        strip = self._source.read_block(Block(times, block.stations)) if times.stop > times.start else None
-        for first in range(0, block.stations.stop - block.stations.start, width):
-            part = layout.block(row, column + first // width)
-            stored, has_data = None, None
-            heights: Floats = np.empty(0)
-            errors = heights
-            if strip is not None:
-                spectra = strip.take(slice(None), slice(first, first + width))
-                with blame(self._source.label):
-                    stored = compress(spectra, layout.method)
-                heights, errors = wave_height(spectra), layout.number(ERROR).unpack(stored[ERROR])
-                has_data = np.isfinite(errors)
-            packed = self._appending.packed(part, stored, has_data) if self._appending else layout.pack(stored or {})
-            results.append(Compressed(part, packed, heights, errors))
-        return results
+        width = self._layout.block_shape[1]
+        if times.stop > times.start:
+            for strip in in_strips(self._source, Block(times, block.stations), self._stations_in_memory):
+                for first in range(0, len(strip.stations), width):
+                    yield strip.take(slice(None), slice(first, first + width))
+
+    def _compressed(self, block: Block, spectra: Spectra | None) -> Compressed:
+        layout, appending = self._layout, self._appending
+        if spectra is None:
+            assert appending
+            return Compressed(block, appending.packed(block, None, None), np.empty(0), np.empty(0))
+        with blame(self._source.label):
+            stored = compress(spectra, layout.method)
+        errors = layout.number(ERROR).unpack(stored[ERROR])
+        packed = appending.packed(block, stored, np.isfinite(errors)) if appending else layout.pack(stored)
+        return Compressed(block, packed, wave_height(spectra), errors)
 
     def accept(self, block: Block, result: list[Compressed]) -> None:
         for part in result:

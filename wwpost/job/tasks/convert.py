@@ -19,16 +19,28 @@ from wwpost.job.task import Summary, Task
 
 log = logging.getLogger("wwpost")
 
-_BY_SUFFIX = {".nc": "ww3-netcdf", ".spec": "ww3-text", ".sp2": "swan", ".spc": "swan", ".swn": "swan"}
+_BY_SUFFIX = {
+    ".nc": "ww3-netcdf",
+    ".spec": "ww3-text",
+    ".sp1": "swan-1d",
+    ".sp2": "swan",
+    ".spc": "swan",
+    ".swn": "swan",
+}
 
 
 class Convert(Task[ConvertSettings, Spectra]):
+    resumable = False
+
     def prepare(self, inputs: Inputs) -> None:
         settings = self.settings
         self._format = settings.to or _BY_SUFFIX.get(Path(settings.output).suffix.lower(), "")
         if not self._format:
             raise InputError("the name does not tell the format", f"Give --to {' or '.join(WRITERS)}.", settings.output)
-        source = inputs.open(settings.files, settings)
+        # Only SWAN's format holds 1-D spectra, and .sp2 names its 2-D kind.
+        suffix = Path(settings.output).suffix.lower()
+        two_d = suffix == ".sp2" if self._format == "swan" else self._format != "swan-1d"
+        source = inputs.open(settings.files, settings, directional=two_d or bool(settings.directions))
         if settings.directions:
             source.require_directions("--directions")
         if settings.frequencies or settings.directions:

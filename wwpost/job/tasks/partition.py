@@ -22,7 +22,7 @@ _FIRST_COLUMNS = ("hs", "tp", "dir", "spread", "wind_sea_fraction")
 
 class Partition(Task[PartitionSettings, Rows]):
     def prepare(self, inputs: Inputs) -> None:
-        self._source = inputs.open(self.settings.files, self.settings, keep_repeats=True)
+        self._source = inputs.open(self.settings.files, self.settings, keep_repeats=True, directional=True)
         self._source.require_directions("partitioning")
         self.blocks, self._census, self._systems, self._unforced = self._source.blocks(), Census(), Tally(), 0
 
