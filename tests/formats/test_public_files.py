@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from spectral_files import read
 
+import wwpost
 from wwpost.core.angles import difference
 from wwpost.core.integrals import bulk_parameters
 
@@ -19,6 +20,10 @@ FILES = [
     *(f"swan_2d/{name}" for name in ("swanfile.spec", "P1.SP2", "a111uref01.sp2", "test.s2d", "spectrum.spc")),
     *(f"swan_2d/{name}" for name in ("SPECOUT.DAT", "8mspec_oct1990_thredds.txt", "2D_lltime.spc")),
     *(f"swan_1d/{name}" for name in ("P1.SP1", "SPECOUT_1D.DAT", "1D_lltime.spc")),
+    "ww3_netcdf/RSCD_WW3-RSCD-UG-W001933N55743_201605_freq.nc",
+    "ww3_netcdf/wavespectra.nc",
+    "swan_netcdf/swanfile.nc",
+    "era5/era5file.nc",
     "swan_hot/a11.hot",
     "swan_command/haringvliet/f31har01.bnd",
 ]
@@ -49,3 +54,26 @@ def test_a_public_file_gives_its_row(name):
             apart = difference(values[key], float(row[key])) if key == "dir" else values[key] - float(row[key])
             fits &= np.abs(apart) <= tolerance
             assert fits.any(), key
+
+
+def test_the_command_gives_the_largest_height_of_every_row(tmp_path):
+    with shared("public/spectra.tsv").open() as table:
+        rows = [row for row in csv.DictReader(table, delimiter="\t") if not row["files"].startswith(("ndbc", "cfosat"))]
+    assert {row["files"] for row in rows} == set(FILES)
+    for row in rows:
+        wwpost.parameters(shared(f"public/{row['files']}"), tmp_path / "out.csv")
+        with (tmp_path / "out.csv").open() as table:
+            heights = [float(line["hs"] or 0) for line in csv.DictReader(table)]
+        assert max(heights) == pytest.approx(float(row["max_hs"]), abs=1e-3), row["files"]
+
+
+def test_a_hindcast_s_1d_file_agrees_with_its_2d_twin_except_for_its_faulty_th1m(caplog):
+    """Most of its th1m are 180 degrees, and the table repeats that; the twin's waves come from 31 degrees."""
+    flat, full = (
+        read(shared(f"public/ww3_netcdf/{name}"))
+        for name in ("RSCD_WW3-RSCD-UG-W001933N55743_201605_freq.nc", "W001933N55743_201605.nc")
+    )
+    assert "th1m contradicts" in caplog.text
+    energetic = flat.density > 0.01
+    second = (full.density @ np.exp(2j * np.radians(full.grid.directions)))[energetic] / full.density.sum(-1)[energetic]
+    np.testing.assert_allclose(np.hypot(*flat.moments[energetic][:, 2:].T), np.abs(second), atol=2e-3)

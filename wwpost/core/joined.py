@@ -1,13 +1,14 @@
 """Many files as one: a file for each station, for each month, or for each forecast cycle."""
 
 import logging
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from wwpost.core.angles import wrap
+from wwpost.core.angles import difference, wrap
 from wwpost.core.arrays import Indices
 from wwpost.core.errors import InputError
 from wwpost.core.source import Source, Subset, read_unordered
@@ -56,11 +57,12 @@ class Joined(Source):
         sources = [in_time_order(source) for source in sources]
         self.format = ", ".join(dict.fromkeys(source.format for source in sources))
         self.paths = tuple(path for source in sources for path in source.paths)
-        self.grid = first.grid
+        self.grid, self.stations_together = first.grid, max(source.stations_together for source in sources)
         self.ancillary_names = tuple(dict.fromkeys(name for source in sources for name in source.ancillary_names))
         seconds = np.unique(np.concatenate([source.times.seconds for source in sources]))
         self.times = Times(seconds, first.times.calendar, first.times.dated)
-        self.stations, columns = join_stations([source.stations for source in sources])
+        moving = "moving_x" in self.ancillary_names
+        self.stations, columns = join_stations([source.stations for source in sources], moving)
         self._parts = [
             _Part(source, np.searchsorted(seconds, source.times.seconds), own)
             for source, own in zip(sources, columns, strict=True)
@@ -77,19 +79,20 @@ class Joined(Source):
             for column in part.columns.tolist():
                 holders.setdefault(column, []).append(number)
         sharing, warned = set(map(tuple, holders.values())), False
-        for numbers in sharing:
-            latest = None
-            for part in sorted((self._parts[number] for number in numbers), key=lambda part: int(part.rows[0])):
-                if latest and (common := np.intersect1d(latest.rows, part.rows)).size:
-                    clash = f"it holds the same station as {latest.source.label}, {self.times[common]}"
-                    if overlap == "refuse" or (overlap != "last" and part.rows[0] == latest.rows[0]):
-                        cause = clash if overlap == "refuse" else f"{clash}, and neither starts later"
-                        remedy = "Leave one out, or let the one named last win with --overlap last."
-                        raise InputError(cause, remedy, part.source.label)
-                    if not warned:
-                        log.warning("%s: %s; the %s file wins.", part.source.label, clash, overlap)
-                    warned = True
-                latest = part if latest is None or part.rows[-1] >= latest.rows[-1] else latest
+        for numbers in sorted(sharing):
+            parts = sorted((self._parts[number] for number in numbers), key=lambda part: int(part.rows[0]))
+            tie = next((pair for pair in pairwise(parts) if pair[0].rows[0] == pair[1].rows[0]), None)
+            if not (pair := tie or _first_overlap(parts)):
+                continue
+            common = np.intersect1d(pair[0].rows, pair[1].rows)
+            clash = f"it holds the same station as {pair[0].source.label}, {self.times[common]}"
+            if overlap == "refuse" or (tie and overlap != "last"):
+                cause = clash if overlap == "refuse" else f"{clash}, and neither starts later"
+                remedy = "Leave one out, or let the one named last win with --overlap last."
+                raise InputError(cause, remedy, pair[1].source.label)
+            if not warned:
+                log.warning("%s: %s; the %s file wins.", pair[1].source.label, clash, overlap)
+            warned = True
         self._check_connected(sharing)
 
     def _check_connected(self, sharing: set[tuple[int, ...]]) -> None:
@@ -123,6 +126,10 @@ class Joined(Source):
                 here = np.nonzero(lacking)
                 there = (rows[here[0]], columns[here[1]])
                 density[there], filled[there] = piece.density[here], ~piece.missing[here]
+                if "moving_x" in ancillary:  # a file in which it stands still knows its own place
+                    ancillary["moving_x"][there], ancillary["moving_y"][there] = (
+                        axis[here] for axis in piece.positions()
+                    )
                 for name, values in piece.ancillary.items():
                     ancillary[name][there] = values[here]
                 if piece.moments is not None:
@@ -136,9 +143,23 @@ class Joined(Source):
         if len(self._open) > _MOST_OPEN:
             self._parts[self._open.popitem(last=False)[0]].source.release()
 
+    def release(self) -> None:
+        while self._open:
+            self._parts[self._open.popitem()[0]].source.release()
+
     def close(self) -> None:
         for part in self._parts:
             part.source.close()
+
+
+def _first_overlap(parts: Sequence[_Part]) -> tuple[_Part, _Part] | None:
+    """Two parts that hold one time."""
+    rows = np.concatenate([part.rows for part in parts])
+    order = np.argsort(rows, kind="stable")
+    if not (twice := np.flatnonzero(np.diff(rows[order]) == 0)).size:
+        return None
+    owners = np.repeat(np.arange(len(parts)), [part.rows.size for part in parts])[order]
+    return parts[owners[twice[0]]], parts[owners[twice[0] + 1]]
 
 
 def check_alike(first: Source, other: Source) -> None:
@@ -155,22 +176,43 @@ def check_alike(first: Source, other: Source) -> None:
         raise InputError(f"it has {kind(other)}, but {first.label} has {kind(first)}", _APART, other.label)
 
 
-def join_stations(lists: Sequence[Stations]) -> tuple[Stations, list[Indices]]:
-    """A station is known by its name and its place; one that only has a number, by its place alone."""
+def join_stations(lists: Sequence[Stations], moving: bool = False) -> tuple[Stations, list[Indices]]:
+    """A station is known by its name and its place; one that only has a number, by its place alone.
+
+    A name that is unique in its file also finds that station at a rounded place, or anywhere if stations are `moving`.
+    """
     known: dict[tuple[str, str, int], int] = {}
+    namesakes: dict[str, list[int]] = {}
     rows: list[tuple[float, float, str]] = []
     columns = []
     for stations in lists:
         numbered = np.array_equal(stations.names, np.arange(1, len(stations) + 1).astype(str))
-        east = wrap(np.round(stations.x, 4)) if stations.spherical else stations.x
-        seen: dict[tuple[str, str], int] = {}
-        own = []
-        for name, x, y, wrapped in zip(stations.names.tolist(), stations.x, stations.y, east, strict=True):
-            key = ("" if numbered else name, f"{wrapped:.4f} {y + 0.0:.4f}")
-            seen[key] = seen.get(key, 0) + 1  # a file may list one station twice
-            own.append(known.setdefault((*key, seen[key]), len(known)))
-            if len(known) > len(rows):
-                rows.append((x, y, key[0]))
+        names = [""] * len(stations) if numbered else stations.names.tolist()
+        east, north = np.round([stations.x, stations.y], 4) + 0.0  # the sum makes -0.0 into 0.0
+        east = wrap(east) if stations.spherical else east
+        uses, seen, own = Counter(names), Counter[tuple[str, str]](), []
+        for name, x, y, *place in zip(names, stations.x, stations.y, east, north, strict=True):
+            where = (name, "{:.4f} {:.4f}".format(*place))
+            seen[where] += 1  # a file may list one station twice
+            key, others = (*where, seen[where]), namesakes.setdefault(name, [])
+            if key not in known:
+                is_unique = bool(name) and uses[name] == len(others) == 1
+                if is_unique and (moving or _is_rounded((x, y), rows[others[0]][:2], stations.spherical)):
+                    known[key] = others[0]
+                else:
+                    known[key] = len(rows)
+                    others.append(len(rows))
+                    rows.append((x, y, name))
+            own.append(known[key])
         columns.append(np.array(own))
-    x, y, names = zip(*rows, strict=True)
-    return Stations(x, y, names, lists[0].spherical), columns
+    all_x, all_y, all_names = zip(*rows, strict=True)
+    return Stations(all_x, all_y, all_names, lists[0].spherical), columns
+
+
+def _is_rounded(one: tuple[float, float], other: tuple[float, float], spherical: bool) -> bool:
+    """Whether one place is the other as WW3's text gives it: in hundredths of a degree or of a kilometre."""
+    step = 0.01 if spherical else 10.0
+    apart = difference(one, other) if spherical else np.subtract(one, other)
+    steps = np.array([one, other]) / step
+    is_round = np.all(np.abs(steps - np.rint(steps)) < 1e-2, axis=1).any()
+    return bool(is_round and np.all(np.abs(apart) <= 0.501 * step))

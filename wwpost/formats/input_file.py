@@ -33,6 +33,10 @@ class InputFile:
     def is_netcdf(self) -> bool:
         return self.head.startswith(netcdf.SIGNATURES)
 
+    def has_variables(self, *names: str) -> bool:
+        """Whether it is NetCDF with all of these, in any letter case."""
+        return self.is_netcdf and all(netcdf.find(self.dataset, name) is not None for name in names)
+
     @cached_property
     def dataset(self) -> netcdf.Dataset:
         return netcdf.open_dataset(self.content, self.path)

@@ -10,6 +10,7 @@ from wwpost.core.arrays import Array, Floats, Indices
 from wwpost.core.errors import InputError, blame
 from wwpost.core.grid import SpectralGrid, check_counts, sort_directions
 from wwpost.core.source import as_slice
+from wwpost.core.spectra import Spectra
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
 from wwpost.formats import netcdf
@@ -27,6 +28,8 @@ class NetcdfSource(FileSource):
     _station_sizes: dict[str, int]
     _ancillary: dict[str, str]
     _position_unit = 1.0
+    _record_dimension = "run"  # counts the records of a file without dates
+    _name_variables: tuple[str, ...] = ("station_name",)
 
     def _set_grid(self, frequency: Variable, hertz: Floats, direction: "Variable | None", degrees: Floats) -> None:
         """`degrees` are nautical coming-from, in the file's order."""
@@ -48,15 +51,15 @@ class NetcdfSource(FileSource):
             raise InputError(
                 f"it lacks the dimension '{missing.pop()}'", "Give spectra.", place=f"variable {density.name}"
             )
-        time = netcdf.find(dataset, "time", "valid_time")
+        time = netcdf.find(dataset, "valid_time", "time")  # beside valid_time, time is the start of a forecast
         if time is not None:
             self._time_dimension = time.dimensions[0] if time.ndim else "time"
             self.times = netcdf.read_times(time, self.file.options.calendar)
-        elif "time" in density.dimensions:
+        elif "time" in density.dimensions and self._record_dimension != "time":
             netcdf.require(dataset, "time")
         else:
-            self._time_dimension = "run"
-            self.times = Times.undated(len(dataset.dimensions["run"]) if "run" in density.dimensions else 1)
+            self._time_dimension = records = self._record_dimension
+            self.times = Times.undated(len(dataset.dimensions[records]) if records in density.dimensions else 1)
         taken = [self._time_dimension, *self._spectral_dimensions]
         sizes = zip(density.dimensions, density.shape, strict=True)
         self._station_sizes = {name: size for name, size in sizes if name not in taken}
@@ -68,6 +71,9 @@ class NetcdfSource(FileSource):
                 place=f"variable {density.name}",
             )
         netcdf.check_size(density, count)
+        if isinstance(chunks := density.chunking(), list) and density.filters()["complevel"]:
+            sizes = zip(density.dimensions, chunks, strict=True)
+            self.stations_together = int(np.prod([size for name, size in sizes if name not in taken]))
         along = {self._time_dimension, *self._station_sizes}
         found = {name: netcdf.find(dataset, *names) for name, names in ancillary.items()}
         self._ancillary = {
@@ -89,6 +95,10 @@ class NetcdfSource(FileSource):
                 raise InputError(
                     "it does not lie along the stations", "Write the file again.", place=f"variable {x.name}"
                 )
+            for name, size in self._station_sizes.items():
+                if size > 1 and name not in x.dimensions + y.dimensions:  # ensemble members, or ERA5's expver
+                    cause = f"the spectra have a dimension {name!r} that is neither time nor place"
+                    raise InputError(cause, "Select one value of it.", place=f"dimension {name!r}")
             spherical = axes[0] != ("x",)
             if not spherical and str(netcdf.attribute(x, "units")).lower().startswith(("km", "kilomet")):
                 self._position_unit = 1000.0
@@ -96,7 +106,7 @@ class NetcdfSource(FileSource):
             if moves:
                 self._ancillary |= {"moving_x": x.name, "moving_y": y.name}
             break
-        named = netcdf.find(dataset, "station_name")
+        named = netcdf.find(dataset, *self._name_variables)
         dimension = next(iter(self._station_sizes), "")
         names = None if named is None or len(self._station_sizes) > 1 else netcdf.read_names(named, dimension, count)
         self.stations = Stations(position[0], position[1], names, spherical)
@@ -132,6 +142,19 @@ class NetcdfSource(FileSource):
 
     def _values(self, name: str, times: Indices, stations: Indices, spectral: int = 0) -> Floats:
         return netcdf.unpack(self.file.dataset[name], self._raw(name, times, stations, spectral))
+
+    def _find_alike(self, density: Variable, *names: str) -> dict[str, str]:
+        """The stored names of those variables that lie along the same dimensions as `density`."""
+        found = {name: netcdf.find(self.file.dataset, name) for name in names}
+        return {
+            name: variable.name
+            for name, variable in found.items()
+            if variable is not None and set(variable.dimensions) == set(density.dimensions)
+        }
+
+    def _spectra(self, density: Floats, times: Indices, stations: Indices, moments: Floats | None = None) -> Spectra:
+        ancillary = self._read_ancillary(times, stations)
+        return Spectra(self.grid, self.times[times], self.stations[stations], density, ancillary, moments)
 
     def _read_ancillary(self, times: Indices, stations: Indices) -> dict[str, Floats]:
         values = {name: self._values(stored, times, stations) for name, stored in self._ancillary.items()}

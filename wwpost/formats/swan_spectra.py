@@ -10,7 +10,7 @@ from wwpost.core.arrays import Array, Floats, Indices, ratio
 from wwpost.core.errors import InputError, blame
 from wwpost.core.grid import SpectralGrid, sort_directions
 from wwpost.core.integrals import first_moments, frequency_profiles
-from wwpost.core.source import Block, Source
+from wwpost.core.source import Block, OnGrid, Source
 from wwpost.core.spectra import Spectra
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
@@ -170,12 +170,18 @@ class SwanWriter(SpectraWriter):
         if self._timed:
             self._warn_if_undated()
         self._stream = self.path.open("wb")
-        self._stream.write(format_header(source, self.provenance["source"], self._timed, self._cartesian).encode())
+        header = format_header(self._header_source(), self.provenance["source"], self._timed, self._cartesian)
+        self._stream.write(header.encode())
+
+    def _header_source(self) -> Source:
+        return self.source
+
+    def _format(self, spectra: Spectra, block: Block) -> tuple[list[bytes], Array]:
+        return (self._format_2d if spectra.grid.is_directional else self._format_1d)(spectra, block)
 
     def write(self, block: Block, spectra: Spectra) -> None:
         missing = spectra.missing.ravel()
-        format_records = self._format_2d if spectra.grid.is_directional else self._format_1d
-        records = zip(missing.tolist(), *format_records(spectra, block), strict=True)
+        records = zip(missing.tolist(), *self._format(spectra, block), strict=True)
         pieces = []
         for date in spectra.times.compact("."):
             if self._timed and block.stations.start == 0:
@@ -212,3 +218,13 @@ class SwanWriter(SpectraWriter):
 
     def close(self) -> None:
         self._stream.close()
+
+
+class Swan1dWriter(SwanWriter):
+    """The density, mean direction and spread at each frequency, from 2-D or 1-D spectra."""
+
+    def _header_source(self) -> Source:
+        return OnGrid(self.source, SpectralGrid(self.source.grid.frequencies))
+
+    def _format(self, spectra: Spectra, block: Block) -> tuple[list[bytes], Array]:
+        return self._format_1d(spectra, block)

@@ -18,7 +18,7 @@ from wwpost.formats.netcdf_source import NetcdfSource, in_degrees, is_going_to, 
 from wwpost.formats.spectra_writer import SpectraWriter
 
 # WW3's name first, then Ifremer's older one.
-_ANCILLARY = {
+ANCILLARY = {
     "depth": ("dpt", "depth"),
     "wind_speed": ("wnd", "u10m"),
     "wind_direction": ("wnddir", "udir"),
@@ -34,13 +34,14 @@ class Ww3Netcdf(NetcdfSource):
 
     @staticmethod
     def recognises(file: InputFile) -> bool:
-        return file.is_netcdf and all(netcdf.find(file.dataset, name) is not None for name in ("efth", "frequency"))
+        return file.has_variables("efth", "frequency")
 
     def __init__(self, file: InputFile) -> None:
         super().__init__(file)
         density, frequency, direction = (
             netcdf.require(file.dataset, name) for name in ("efth", "frequency", "direction")
         )
+        _refuse_scrambled(file.dataset, density)
         degrees = in_degrees(direction)
         self._set_grid(
             frequency,
@@ -48,7 +49,7 @@ class Ww3Netcdf(NetcdfSource):
             direction,
             opposite(degrees) if is_going_to(direction, True) else degrees,
         )
-        self._set_axes(density, _ANCILLARY)
+        self._set_axes(density, ANCILLARY)
         self._name, self._factor, self._is_logarithm = density.name, per_radian(density), is_logarithm(density)
 
     @cached_property
@@ -68,8 +69,18 @@ class Ww3Netcdf(NetcdfSource):
             density = self._short_densities.take(raw.view(np.uint16))
         else:
             density = self._linear(netcdf.unpack(self.file.dataset[self._name], raw))
-        return Spectra(
-            self.grid, self.times[times], self.stations[stations], density, self._read_ancillary(times, stations)
+        return self._spectra(density, times, stations)
+
+
+def _refuse_scrambled(dataset: netcdf.Dataset, density: netcdf.Variable) -> None:
+    """With stations first, WW3 7.14 writes them along the time axis, which then runs on past its last time."""
+    time = netcdf.find(dataset, "time")
+    is_prone = density.dimensions[:2] == ("station", "time") and density.shape[0] > 1
+    if is_prone and time is not None and np.isnan(netcdf.read_values(time).ravel()[-1:]).any():
+        raise InputError(
+            "the last time is missing, as when ww3_ounp has mixed up the stations and times",
+            "Run it again with POINT%DIMORDER = T, or with POINT%SAMEFILE = F.",
+            place="variable time",
         )
 
 
@@ -112,7 +123,7 @@ class Ww3NetcdfWriter(SpectraWriter):
         ]
         self._ancillary = {
             name: netcdf.add_variable(dataset, stored[0], "f4", along, QUANTITIES[name], fill_value=_FILL)
-            for name, stored in _ANCILLARY.items()
+            for name, stored in ANCILLARY.items()
             if name in source.ancillary_names
         }
         density = Quantity("m2 s rad-1", "variance density", "sea_surface_wave_directional_variance_spectral_density")

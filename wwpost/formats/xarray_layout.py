@@ -106,8 +106,9 @@ def _load(dataset: Any) -> Spectra:
     hertz = np.asarray(dataset["freq"].values, dtype=float)
     ascending, moments = np.argsort(hertz), None
     if "dir" in efth.dims:
-        if "dir" not in dataset.variables or "to_direction" in dataset["dir"].attrs.get("standard_name", ""):
-            raise InputError("dir does not hold the directions that the waves come from", _LAYOUT)
+        if "dir" not in dataset.variables:
+            raise InputError("dir has no values", _LAYOUT)
+        # Its attributes are ignored: wavespectra converts the values and keeps the labels of the file.
         degrees, order = sort_directions(dataset["dir"].values)
         grid = SpectralGrid(hertz[ascending], degrees)
         density = np.take(values("efth", "freq", "dir")[:, :, ascending], order, axis=-1)

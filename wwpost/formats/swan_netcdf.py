@@ -1,0 +1,80 @@
+"""SWAN's spectra in NetCDF: points or a map, 2-D or 1-D, packed or not."""
+
+import numpy as np
+
+from wwpost.core.angles import bearing, swap_cartesian
+from wwpost.core.arrays import Floats, Indices
+from wwpost.core.errors import InputError
+from wwpost.core.integrals import first_moments
+from wwpost.core.spectra import Spectra
+from wwpost.formats import netcdf
+from wwpost.formats.input_file import InputFile
+from wwpost.formats.netcdf_source import NetcdfSource, in_degrees, per_radian
+
+_VECTORS = {"wind": ("xwnd", "ywnd"), "current": ("xcur", "ycur")}
+
+
+class SwanNetcdf(NetcdfSource):
+    format = "swan-netcdf"
+
+    @staticmethod
+    def recognises(file: InputFile) -> bool:
+        return file.has_variables("density", "frequency", "direction") or file.has_variables("energy_1d", "frequency")
+
+    def __init__(self, file: InputFile) -> None:
+        super().__init__(file)
+        dataset = file.dataset
+        density, frequency = netcdf.require(dataset, "density", "energy_1d"), netcdf.require(dataset, "frequency")
+        direction = netcdf.require(dataset, "direction") if density.name.lower() == "density" else None
+        self._angles = self._find_alike(density, "theta_1d", "spread_1d")
+        self._is_nautical = (direction is None and not self._angles) or self._states_nautical(direction)
+        degrees = np.empty(0) if direction is None else self._nautical(in_degrees(direction))
+        self._set_grid(frequency, netcdf.read_values(frequency), direction, degrees)
+        self._set_axes(density, {name: (name,) for name in ("depth", *_VECTORS["wind"], *_VECTORS["current"])})
+        self._vectors = {name: parts for name, parts in _VECTORS.items() if set(parts) <= set(self._ancillary)}
+        self.ancillary_names = (
+            *(name for name in self._ancillary if name.startswith(("depth", "moving"))),
+            *(f"{name}_{part}" for name in self._vectors for part in ("speed", "direction")),
+        )
+        self._name, self._factor = density.name, 1.0 if direction is None else per_radian(density)
+        scale = f"scale_{density.name.lower()}"
+        is_bare = density.dtype == np.int16 and "scale_factor" not in density.ncattrs()
+        self._scale = netcdf.require(dataset, scale).name if is_bare or file.has_variables(scale) else None
+
+    def _states_nautical(self, direction: "netcdf.Variable | None") -> bool:
+        """SWAN labels its Cartesian directions `to_direction`, so that label alone does not settle it."""
+        stated = str(netcdf.attribute(self.file.dataset, "Directional_convention")).strip().lower()
+        if stated in ("nautical", "cartesian"):
+            return stated == "nautical"
+        if (
+            not stated
+            and direction is not None
+            and "from_direction" in str(netcdf.attribute(direction, "standard_name"))
+        ):
+            return True
+        remedy = "Set the global attribute to nautical or cartesian."
+        raise InputError("the file does not say how it counts directions", remedy, place="Directional_convention")
+
+    def _nautical(self, degrees: Floats) -> Floats:
+        return degrees if self._is_nautical else swap_cartesian(degrees)
+
+    def _read_ancillary(self, times: Indices, stations: Indices) -> dict[str, Floats]:
+        values = super()._read_ancillary(times, stations)
+        for name, (x, y) in self._vectors.items():
+            values[f"{name}_speed"] = np.hypot(values[x], values[y])
+            values[f"{name}_direction"] = bearing(-values[x], -values[y])
+        return {name: values[name] for name in self.ancillary_names}
+
+    def _read(self, times: Indices, stations: Indices) -> Spectra:
+        spectral, moments = len(self.grid.shape), None
+        factor = self._factor * (self._values(self._scale, times, stations) if self._scale else np.ones((1, 1)))
+        density = self._values(self._name, times, stations, spectral) * factor[(..., *[None] * spectral)]
+        if len(self._angles) == 2:
+            direction, spread = (self._values(name, times, stations, 1) for name in self._angles.values())
+            moments = first_moments(np.where(density > 0, self._nautical(direction), np.nan), spread)
+        spectra = self._spectra(density, times, stations, moments)
+        if "depth" in spectra.ancillary:
+            # SWAN writes zeros for a dry point, where its text files have NODATA.
+            dry = ~(spectra.get("depth") > 0) & ~density.reshape(*spectra.shape, -1).any(axis=-1)
+            spectra.density[dry] = np.nan
+        return spectra
