@@ -20,7 +20,17 @@ class ParametersSettings(InputSettings):
 
 @dataclass(frozen=True, kw_only=True)
 class PartitionSettings(InputSettings, PartitionRules):
-    output: str = setting(help="The table to write: NetCDF if its name ends in .nc, else CSV.")
+    output: str = setting(help="The file to write.")
+    to: str | None = setting(
+        None,
+        help="Its format; if not given, netcdf if its name ends in .nc, else csv.",
+        choices=("csv", "netcdf", "ww3-table", "ww3-partition-text", "ww3-partition-binary"),
+    )
+    byte_order: str = setting(
+        "big",
+        help="Of ww3-partition-binary. WW3 built with CMake reads big-endian files.",
+        choices=("big", "little", "native"),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +38,8 @@ class ConvertSettings(InputSettings):
     output: str = setting(help="The file to write.")
     to: str | None = setting(
         None,
-        help="Its format; if not given, .nc means ww3-netcdf, .spec ww3-text, and .sp2, .spc or .swn swan.",
-        choices=("ww3-netcdf", "ww3-text", "swan"),
+        help="Its format; else .nc means ww3-netcdf, .spec ww3-text, .sp1 swan-1d, and .sp2, .spc or .swn swan.",
+        choices=("ww3-netcdf", "ww3-text", "swan", "swan-1d"),
     )
     frequencies: tuple[float, ...] = setting(
         (), help="Other frequencies to write, in a geometric series: lowest, highest, count.", unit="Hz", count=3
