@@ -10,7 +10,7 @@ module level_model
   public :: history, start_run, code_spectrum
 
   integer, parameter :: no_spectrum = 0, no_waves = 1, waves = 2, signed_waves = 3  ! kinds of spectrum
-  integer, parameter :: empty = 0, joined = 1, scattered = 2  ! kinds of row
+  integer, parameter :: empty = 0, repeated = 1, joined = 2, scattered = 3  ! kinds of row
   integer, parameter :: largest_miss = 4095
 
   !> The last index of each array is 0 and 1 by turns, for this spectrum and the one before.
@@ -24,7 +24,7 @@ module level_model
     integer(int16), allocatable :: miss(:, :, :)
     integer(int32), allocatable :: notches(:, :)
     integer(int32), allocatable :: row_kind(:, :)
-    type(table) :: kind_odds(0:3), step_odds, sign_odds, notch_odds(0:2, -1:3, 0:1), row_odds(0:2, 0:2)
+    type(table) :: kind_odds(0:3), step_odds, sign_odds, notch_odds(0:3, -1:5), row_odds(0:3, 0:3)
     type(table) :: level_odds(0:27, 0:7, 0:1)
   end type history
 
@@ -86,8 +86,8 @@ contains
     do k = 1, size(levels, 2)
       associate (last => past%notches(k - 1, now), own => past%notches(k, now))
         added = notches(k) - last
-        call code_count(state, past%notch_odds(min(2, last - past%notches(k - 2, now)), &
-                                               max(-1, min(3, past%notches(k, before) - last)), min(1, last)), added)
+        call code_count(state, past%notch_odds(min(3, last - past%notches(k - 2, now)), &
+                                               max(-1, min(5, past%notches(k, before) - last))), added)
         own = min(most_notches, last + added)
         notches(k) = int(own, int16)
       end associate
@@ -153,7 +153,7 @@ contains
     integer(int16), intent(out) :: near(n)
     integer(int32), intent(out) :: far_guess(n)
     integer(int16), intent(out) :: far_spread(n)
-    integer(int16) :: w(taps), any_level, stray
+    integer(int16) :: w(taps), any_level, stray, changed
     integer(int32) :: kind, set, level, guess, miss
     integer :: j
 
@@ -161,16 +161,21 @@ contains
     new(1:n, 0) = abs(row)
     any_level = 0
     stray = 0
+    changed = 0
     do j = 1, n
       near(j) = ior(ior(new(j - 1, -1), new(j, -1)), ior(new(j + 1, -1), old(j, 0)))
       any_level = ior(any_level, new(j, 0))
+      changed = ior(changed, ieor(new(j, 0), new(j, -1)))
       stray = ior(stray, merge(new(j, 0), 0_int16, ior(near(j), new(j - 1, 0)) == 0))
     end do
-    kind = merge(empty, merge(joined, scattered, stray == 0), any_level == 0)
+    kind = merge(empty, merge(repeated, merge(joined, scattered, stray == 0), changed == 0), any_level == 0)
     call code_count(state, past%row_odds(past%row_kind(k - 1, past%now), past%row_kind(k, 1 - past%now)), kind)
     past%row_kind(k, past%now) = min(kind, scattered)
     new_miss(:, 0) = 0
-    if (kind /= empty) then
+    if (kind == repeated) then
+      new(:, 0) = new(:, -1)
+      new_miss(:, 0) = new_miss(:, -1)
+    else if (kind /= empty) then
       if (kind /= joined) near = 1
       set = min(1, past%notches(k, past%now))
       w = past%weights(:, set)
@@ -195,8 +200,8 @@ contains
         new(j, 0) = int(level, int16)
         new_miss(j, 0) = int(miss, int16)
       end do
-      if (state%reading) row = new(1:n, 0)
     end if
+    if (state%reading) row = new(1:n, 0)
     new(0, 0) = new(n, 0)
     new(n + 1, 0) = new(1, 0)
   end subroutine code_row

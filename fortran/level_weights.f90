@@ -34,6 +34,7 @@ contains
 
     j = sums%next
     do k = 3, size(levels, 2) - 1
+      if (all(levels(:, k) == levels(:, k - 1))) cycle  ! such a row is not predicted
       do while (j < size(levels, 1) - 2)
         associate (at => j + 2)
           if (ior(levels(at, k - 1), before(at, k)) /= 0) then

@@ -1,29 +1,18 @@
-!> Rounds a spectrum to levels, with a step about as coarse as a tolerance on the misplaced energy allows.
+!> Finds a step about as coarse as a tolerance on the misplaced energy allows, and the spectrum's levels at it.
 module quantiser
   use, intrinsic :: iso_fortran_env, only: int16, int32, real32, real64
-  use step_codes, only: calm, largest_level, missing, most_notches, nearest_code, notch, rebuild_levels, step_size
+  use level_rounding, only: least_balance, least_crest, round_spectrum, round_up, summary
+  use step_codes, only: calm, largest_level, missing, rebuild_levels
   implicit none (type, external)
   private
   public :: quantise
 
   real(real64), parameter :: margin = 0.997_real64  ! covers the rounding of 32-bit sums over the largest grid
   real(real64), parameter :: energy_tolerance = 5.9e-4_real64  ! Hs within 0.03 %
-  real(real64), parameter :: least_balance = 0.01_real64  ! below it, negative bins leave no Hs to keep
-  real(real64), parameter :: least_crest = 2  ! steps that the highest bin of a row of the tail spans
   real(real32), parameter :: faintest_tail = 0.03  ! of the highest root of f**4 times density
-  real(real32), parameter :: round_up = 0.49  ! a level's square errs upwards, so 0.5 would add energy
-  real(real64), parameter :: tail_error = 0.18_real64  ! the share that rows with so few levels misplace
+  real(real64), parameter :: tail_error = 0.2_real64  ! the share that rows with so few levels misplace
   real(real64), parameter :: aim = 0.965_real64, leeway = 0.025_real64  ! of the tolerance
   integer, parameter :: most_estimates = 4, most_trials = 60
-
-  !> A spectrum's roots, sqrt(|density| * width), are held as shares of the largest.
-  type :: summary
-    real(real64) :: largest_root
-    real(real64) :: energy  ! the sum of the squared shares
-    real(real64) :: root_sum
-    real(real64) :: balance  ! the energy with its signs, over that without
-    logical :: signed
-  end type summary
 
 contains
 
@@ -176,61 +165,6 @@ contains
     energy = energy_sum
   end subroutine rounding_error
 
-  !> The levels at one step, the code whose step gives them the spectrum's energy, and the error with that code.
-  subroutine round_spectrum(density, root, crest, whole, step, levels, code, notches, error)
-    real(real32), intent(in), contiguous :: density(:, :)
-    real(real32), intent(in), contiguous :: root(:, :)
-    real(real32), intent(in) :: crest(:)
-    type(summary), intent(in) :: whole
-    real(real64), intent(in) :: step
-    integer(int16), intent(out), contiguous :: levels(:, :)
-    integer(int32), intent(out) :: code
-    integer(int16), intent(out) :: notches(:)
-    real(real64), intent(out) :: error
-    real(real32) :: rounded(size(root, 1), size(root, 2)), column(size(root, 1)), row_step(size(root, 2)), per_step
-    integer(int32) :: whole_steps(size(root, 1), size(root, 2)), refined
-    real(real64) :: kept, net
-    integer :: k
-
-    code = nearest_code(step*whole%largest_root)
-    column = 0
-    do k = 1, size(root, 2)
-      refined = code - nearest_code((crest(k) + 1.0e-15_real64)*whole%largest_root/least_crest)
-      notches(k) = int(max(0, min(most_notches, (refined + notch - 1)/notch)), int16)
-      row_step(k) = real(step_size(code - notch*notches(k))/whole%largest_root, real32)
-    end do
-    do k = 1, size(root, 2)
-      per_step = 1/row_step(k)
-      whole_steps(:, k) = int(root(:, k)*per_step + round_up)
-      rounded(:, k) = real(whole_steps(:, k), real32)**2
-      column = column + rounded(:, k)*row_step(k)**2
-    end do
-    call narrow(size(root), whole_steps, levels)
-    kept = sum(real(column, real64))
-    if (whole%signed) then
-      where (density < 0) levels = -levels
-      net = sum(sum(sign(real(rounded, real64), real(density, real64)), dim=1)*row_step**2)
-      if (whole%balance > least_balance .and. net > 0) kept = net/whole%balance
-    end if
-    code = nearest_code(step_size(code)*sqrt(whole%energy/kept))
-    do k = 1, size(root, 2)
-      row_step(k) = real(step_size(code - notch*notches(k))/whole%largest_root, real32)
-    end do
-    column = 0
-    do k = 1, size(root, 2)
-      column = column + abs(rounded(:, k)*row_step(k)**2 - root(:, k)**2)
-    end do
-    error = sum(real(column, real64))/whole%energy
-  end subroutine round_spectrum
-
-  pure subroutine narrow(bins, wide, levels)
-    integer, intent(in) :: bins
-    integer(int32), intent(in) :: wide(bins)
-    integer(int16), intent(out) :: levels(bins)
-
-    levels = int(wide, int16)
-  end subroutine narrow
-
   !> Whether the error in shares is the reader's: no bin cancels another, and none nears the ends of 32-bit floats.
   pure logical function is_ordinary(whole, width)
     type(summary), intent(in) :: whole
@@ -254,7 +188,7 @@ contains
     gross = sum(sum(abs(real(density, real64)), dim=1)*width)
     net = sum(sum(real(density, real64), dim=1)*width)
     is_kept = sum(sum(abs(real(rebuilt, real64) - density), dim=1)*width) <= margin*tolerance*gross
-    if (net > 1.01_real64*least_balance*gross) then
+    if (net > 1.001_real64*least_balance*gross) then
       is_kept = is_kept .and. abs(sum(sum(real(rebuilt, real64), dim=1)*width) - net) <= energy_tolerance*net
     end if
   end function is_kept

@@ -4,14 +4,14 @@ module step_codes
   implicit none (type, external)
   private
   public :: missing, calm, unit_code, largest_code, largest_level, notch, most_notches
-  public :: step_size, nearest_code, rebuild_levels
+  public :: step_size, notch_scale, nearest_code, rebuild_levels
 
   integer(int32), parameter :: missing = -1, calm = 0
   integer(int32), parameter :: octave = 2048  ! codes that double the step
   integer(int32), parameter :: unit_code = 256*octave  ! a step of 1
   integer(int32), parameter :: largest_code = 2*unit_code - 1
   integer(int32), parameter :: largest_level = huge(1_int16)
-  integer(int32), parameter :: notch = octave/4  ! codes by which one notch refines a row's step
+  integer(int32), parameter :: notch = octave/8  ! codes by which a notch lowers a row's scale
   integer(int32), parameter :: most_notches = 255
   ! A code is the exponent and the first 11 bits of the fraction of a 64-bit float.
   integer(int32), parameter :: float_offset = 1023*octave - unit_code, dropped_bits = 52 - 11
@@ -23,6 +23,13 @@ contains
 
     step_size = transfer(shiftl(int(code + float_offset, int64), dropped_bits), step_size)
   end function step_size
+
+  !> A factor on the spectrum's step. Codes are not exact logarithms, so one subtracted from another would not do.
+  pure real(real64) function notch_scale(notches)
+    integer(int32), value :: notches
+
+    notch_scale = step_size(unit_code - notch*notches)
+  end function notch_scale
 
   pure integer(int32) function nearest_code(step)
     real(real64), value :: step
@@ -47,7 +54,7 @@ contains
       return
     end if
     do k = 1, size(levels, 2)
-      unit = step_size(code - notch*notches(k))**2/width(k)
+      unit = (step_size(code)*notch_scale(int(notches(k), int32)))**2/width(k)
       density(:, k) = real((int(levels(:, k), int32)*int(abs(levels(:, k)), int32))*unit, real32)
       if (unit > most/largest_level**2) density(:, k) = max(-huge(density), min(huge(density), density(:, k)))
     end do
