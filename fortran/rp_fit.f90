@@ -1,49 +1,54 @@
 !> Finds the wave systems of one spectrum and describes each by the numbers of rp_shape.
 module rp_fit
   use constants, only: dp, sp, degree, is_complete, missing
-  use partitioning, only: spectral_grid, falling_order, find_basins, no_data
+  use partitioning, only: spectral_grid, falling_order, no_data
   use rp_profile_fit, only: profile_problem, fit_profile
   use rp_shape, only: band_edges, bands, core, height, number_count, peak_period, spreading, tail_bend
+  use rp_systems, only: choose_systems
+  use steepest_ascent, only: label_peaks
   implicit none (type, external)
   private
   public :: fit_partitions
 
-  integer, parameter :: levels = 50
-  ! A basin is a system of its own if it reaches any one of these.
-  real(dp), parameter :: named_height = 0.2_dp  ! m
-  real(dp), parameter :: named_variance = 0.02_dp  ! of the spectrum's m0
-  real(dp), parameter :: named_slope = 0.1_dp  ! of its m2, which a young sea under a swell dominates
+  !> Neighbouring directions of one frequency that lie in one basin.
+  type :: bin_run
+    integer :: basin
+    integer :: frequency
+    real(dp) :: sums(0:4)  !< the variance over the width of a direction, then its products with the four harmonics
+  end type bin_run
 
 contains
 
   !> The partitions come largest first, and their variances add up to the spectrum's.
   pure subroutine fit_partitions(grid, table, blank, density, numbers, count)
     type(spectral_grid), intent(in) :: grid
-    real(dp), intent(in) :: table(grid%directions, 4)  !< cos t, sin t, cos 2t and sin 2t
+    real(dp), intent(in) :: table(4, grid%directions)  !< cos t, sin t, cos 2t and sin 2t
     type(profile_problem), intent(in) :: blank  !< from new_profile_problem
     real(sp), intent(in) :: density(grid%directions, grid%frequencies)
     real(dp), intent(out) :: numbers(:, :)  !< (number_count, partition)
     integer, intent(out) :: count
-    integer :: labels(grid%directions, grid%frequencies), basins, partition, k
+    type(bin_run) :: runs(size(density))
+    type(profile_problem) :: problem
+    integer :: labels(grid%directions, grid%frequencies), basins, found, partition, run
     integer, allocatable :: owner(:), largest(:)
     real(dp), allocatable :: profiles(:, :, :), variance(:, :)
-    real(dp) :: whole(grid%frequencies), by_direction(grid%directions), total
-    type(profile_problem) :: problem
+    real(dp) :: whole(grid%frequencies), total
 
     numbers = missing
     count = no_data
     if (.not. is_complete(size(density), density)) return
     count = 0
-    by_direction = 0
-    do k = 1, grid%frequencies
-      by_direction = by_direction + density(:, k)*grid%width(k)
-    end do
-    total = sum(by_direction)*grid%direction_width
+    call label_peaks(grid%directions, grid%frequencies, density, grid%layout%wraps, labels, basins)
+    call sum_runs(grid, table, density, labels, runs, found, total)
     if (.not. total > 0) return
 
-    call label_bins(grid, density, labels, basins)
-    call choose_systems(grid, density, labels, basins, size(numbers, 2), owner, count)
-    call sum_harmonics(grid, table, density, labels, owner, count, profiles)
+    call choose_systems(sum_basins(grid, runs(:found), basins), size(numbers, 2), owner, count)
+    allocate (profiles(0:4, grid%frequencies, count), source=0.0_dp)
+    do run = 1, found
+      associate (k => runs(run)%frequency, system => owner(runs(run)%basin))
+        profiles(0:4, k, system) = profiles(0:4, k, system) + runs(run)%sums
+      end associate
+    end do
     variance = profiles(0, :, :)
     whole = sum(variance, dim=2)
     largest = falling_order(sum(variance, dim=1))
@@ -58,98 +63,54 @@ contains
     end do
   end subroutine fit_partitions
 
-  !> A watershed that leaves no bin out. It floods the root of the density, or a low sea would lie under one level.
-  pure subroutine label_bins(grid, density, labels, basins)
+  pure subroutine sum_runs(grid, table, density, labels, runs, found, total)
     type(spectral_grid), intent(in) :: grid
-    real(sp), intent(in) :: density(grid%directions, grid%frequencies)
-    integer, intent(out) :: labels(grid%directions, grid%frequencies)
-    integer, intent(out) :: basins
-    integer :: j, k, last
-
-    call find_basins(grid, sqrt(max(density, 0.0_sp)), levels, labels, basins)
-    basins = max(basins, 1)
-    last = 1
-    do k = 1, grid%frequencies
-      do j = 1, grid%directions
-        if (labels(j, k) == 0) labels(j, k) = last
-        last = labels(j, k)
-      end do
-    end do
-  end subroutine label_bins
-
-  !> Keeps the basins that matter most, and gives each of the others to the kept one nearest in frequency and direction.
-  pure subroutine choose_systems(grid, density, labels, basins, slots, owner, kept)
-    type(spectral_grid), intent(in) :: grid
+    real(dp), intent(in) :: table(4, grid%directions)
     real(sp), intent(in) :: density(grid%directions, grid%frequencies)
     integer, intent(in) :: labels(grid%directions, grid%frequencies)
+    type(bin_run), intent(out) :: runs(size(density))  !< those of the bins that hold energy
+    integer, intent(out) :: found
+    real(dp), intent(out) :: total  !< the variance of all bins
+    real(dp) :: energy, harmonics(4)
+    integer :: basin, j, k
+
+    found = 0
+    total = 0
+    do k = 1, grid%frequencies
+      j = 1
+      do while (j <= grid%directions)
+        basin = labels(j, k)
+        energy = 0
+        harmonics = 0
+        do j = j, grid%directions
+          if (labels(j, k) /= basin) exit
+          energy = energy + density(j, k)
+          harmonics = harmonics + density(j, k)*table(:, j)
+        end do
+        total = total + energy*grid%width(k)*grid%direction_width
+        if (basin == 0) cycle
+        found = found + 1
+        runs(found) = bin_run(basin, k, [energy, harmonics(1), harmonics(2), harmonics(3), harmonics(4)]*grid%width(k))
+      end do
+    end do
+  end subroutine sum_runs
+
+  !> The sums that rp_systems chooses by.
+  pure function sum_basins(grid, runs, basins) result(sums)
+    type(spectral_grid), intent(in) :: grid
+    type(bin_run), intent(in) :: runs(:)
     integer, intent(in) :: basins
-    integer, intent(in) :: slots
-    integer, allocatable, intent(out) :: owner(:)  !< each basin's system
-    integer, intent(out) :: kept
-    real(dp) :: sums(5, basins), place(3, basins), merit(basins), run(3), rank(basins)
-    integer :: chosen(slots), basin, j, k
+    real(dp) :: sums(5, basins)
+    integer :: i
 
     sums = 0
-    do k = 1, grid%frequencies
-      run = 0
-      do j = 1, grid%directions
-        run = run + max(density(j, k), 0.0_sp)*[1.0_dp, grid%cosine(j), grid%sine(j)]
-        basin = labels(j, k)
-        if (j < grid%directions) then
-          if (labels(j + 1, k) == basin) cycle
-        end if
-        sums(:, basin) = sums(:, basin) + [run, run(1)*grid%frequency(k), run(1)*grid%frequency(k)**2]*grid%width(k)
-        run = 0
-      end do
+    do i = 1, size(runs)
+      associate (run => runs(i)%sums, f => grid%frequency(runs(i)%frequency))
+        sums(:, runs(i)%basin) = sums(:, runs(i)%basin) + [run(0), run(1), run(2), run(0)*f, run(0)*f**2]
+      end associate
     end do
-
-    merit = max(sums(1, :)/min(named_variance*sum(sums(1, :)), (named_height/4)**2/grid%direction_width), &
-                sums(5, :)/(named_slope*sum(sums(5, :))))
-    ! When the slots run out, shares decide: in a high sea every ripple passes named_height.
-    rank = sums(1, :)/(named_variance*sum(sums(1, :))) + sums(5, :)/(named_slope*sum(sums(5, :)))
-    merit(maxloc(rank, dim=1)) = 1
-    kept = min(slots, count(merit >= 1))
-    do j = 1, kept
-      chosen(j) = maxloc(rank, dim=1, mask=merit >= 1)
-      merit(chosen(j)) = 0
-    end do
-
-    place = 0
-    do basin = 1, basins
-      if (sums(1, basin) > 0) place(:, basin) = [sums(2:3, basin)/sums(1, basin), 2*log(sums(4, basin)/sums(1, basin))]
-    end do
-    allocate (owner(basins))
-    do basin = 1, basins
-      owner(basin) = minloc([(sum((place(:, chosen(j)) - place(:, basin))**2), j=1, kept)], dim=1)
-    end do
-    owner(chosen(:kept)) = [(j, j=1, kept)]
-  end subroutine choose_systems
-
-  pure subroutine sum_harmonics(grid, table, density, labels, owner, systems, profiles)
-    type(spectral_grid), intent(in) :: grid
-    real(dp), intent(in) :: table(grid%directions, 4)
-    real(sp), intent(in) :: density(grid%directions, grid%frequencies)
-    integer, intent(in) :: labels(grid%directions, grid%frequencies)
-    integer, intent(in) :: owner(:)
-    integer, intent(in) :: systems
-    !> (0:4, frequency, system): the variance, then its products with the four harmonics
-    real(dp), allocatable, intent(out) :: profiles(:, :, :)
-    real(dp) :: run(0:4)
-    integer :: j, k
-
-    allocate (profiles(0:4, grid%frequencies, systems), source=0.0_dp)
-    do k = 1, grid%frequencies
-      run = 0
-      do j = 1, grid%directions
-        run = run + max(density(j, k), 0.0_sp)*[1.0_dp, table(j, 1), table(j, 2), table(j, 3), table(j, 4)]
-        if (j < grid%directions) then
-          if (labels(j + 1, k) == labels(j, k)) cycle
-        end if
-        profiles(0:4, k, owner(labels(j, k))) = profiles(0:4, k, owner(labels(j, k))) + run*grid%width(k)
-        run = 0
-      end do
-    end do
-  end subroutine sum_harmonics
+    sums = sums*grid%direction_width
+  end function sum_basins
 
   !> The bands are cut by cumulative variance, as the rebuild cuts them, so the partition's moments are kept exactly.
   pure function describe_bands(profile) result(numbers)

@@ -1,6 +1,7 @@
 !> Fits the frequency shape of rp_shape to one partition, with its spectral moments in the residual.
 module rp_profile_fit
   use constants, only: dp, sp
+  use exponentials, only: exponentiate
   use least_squares, only: fit_problem, minimise
   use rp_shape, only: peak_period, tail_bend
   implicit none (type, external)
@@ -94,42 +95,11 @@ contains
     real(dp), intent(in) :: unknowns(:)
     real(dp), contiguous, intent(out) :: residual(:)
     real(dp), contiguous, intent(out) :: jacobian(:, :)
-    real(sp) :: work(size(problem%share), 0:unknown_count)
-    real(sp) :: log_period, alpha, beta, log_gamma, per_sigma, bend, x, decay, bump, past, top, total
+    real(sp) :: work(size(problem%share), 0:unknown_count), total
     integer :: bins, k, i
 
     bins = size(problem%share)
-    log_period = real(unknowns(1), sp)
-    alpha = exp(real(unknowns(2), sp))
-    beta = exp(real(unknowns(3), sp))
-    log_gamma = real(unknowns(4), sp)
-    per_sigma = exp(-real(unknowns(5), sp))
-    bend = real(unknowns(6), sp)
-    ! Column 0 is the logarithm of the shape, and the others are its derivatives.
-    top = -huge(top)
-    !$omp simd private(x, decay, bump, past) reduction(max:top)
-    do k = 1, bins
-      x = problem%log_frequency(k) + log_period
-      decay = exp(max(-30.0_sp, min(-beta*x, 30.0_sp)))
-      bump = exp(-min((x*per_sigma)**2/2, 30.0_sp))
-      past = max(x, 0.0_sp)
-      work(k, 1) = alpha*(decay - 1) - log_gamma*bump*x*per_sigma**2 - 2*bend*past
-      work(k, 2) = -alpha*(x + decay*(1/beta))
-      work(k, 3) = alpha*decay*(x + 1/beta)
-      work(k, 4) = bump
-      work(k, 5) = log_gamma*bump*(x*per_sigma)**2
-      work(k, 6) = -past**2
-      work(k, 0) = work(k, 2) + log_gamma*bump - bend*past**2
-      top = max(top, work(k, 0))
-    end do
-    total = 0
-    !$omp simd reduction(+:total)
-    do k = 1, bins
-      work(k, 0) = exp(max(work(k, 0) - top, -30.0_sp))*merge(problem%width(k), 0.0_sp, work(k, 0) - top > -30)
-      total = total + work(k, 0)
-    end do
-    work(:, 0) = work(:, 0)*(1/total)
-
+    call shape_and_slopes(bins, problem%log_frequency, problem%width, real(unknowns, sp), work(:, 0), work(:, 1:))
     do i = 1, unknown_count
       total = 0
       !$omp simd reduction(+:total)
@@ -142,6 +112,51 @@ contains
     work(:, 0) = work(:, 0) - problem%share
     call weigh(bins, work(:, 0), problem%weight, problem%lever, residual)
   end subroutine profile_residual
+
+  !> rp_shape's shares, and the derivatives of the logarithm of the shape before it is scaled to a sum of 1.
+  pure subroutine shape_and_slopes(bins, log_frequency, width, unknowns, share, slopes)
+    integer, intent(in) :: bins
+    real(sp), intent(in) :: log_frequency(bins)
+    real(sp), intent(in) :: width(bins)
+    real(sp), intent(in) :: unknowns(unknown_count)
+    real(sp), intent(out) :: share(bins)
+    real(sp), intent(out) :: slopes(bins, unknown_count)
+    real(sp) :: alpha, beta, log_gamma, per_sigma, bend, x, decay, bump, past, top, total
+    integer :: k
+
+    alpha = exp(unknowns(2))
+    beta = exp(unknowns(3))
+    log_gamma = unknowns(4)
+    per_sigma = exp(-unknowns(5))
+    bend = unknowns(6)
+    slopes(:, 3) = min(-beta*(log_frequency + unknowns(1)), 30.0_sp)
+    slopes(:, 4) = -((log_frequency + unknowns(1))*per_sigma)**2/2
+    call exponentiate(2*bins, slopes(:, 3:4))
+    top = -huge(top)
+    !$omp simd private(x, decay, bump, past) reduction(max:top)
+    do k = 1, bins
+      x = log_frequency(k) + unknowns(1)
+      decay = slopes(k, 3)
+      bump = slopes(k, 4)
+      past = (x + abs(x))/2
+      slopes(k, 1) = alpha*(decay - 1) - log_gamma*bump*x*per_sigma**2 - 2*bend*past
+      slopes(k, 2) = -alpha*(x + decay*(1/beta))
+      slopes(k, 3) = alpha*decay*(x + 1/beta)
+      slopes(k, 5) = log_gamma*bump*(x*per_sigma)**2
+      slopes(k, 6) = -past**2
+      share(k) = slopes(k, 2) + log_gamma*bump - bend*past**2
+      top = max(top, share(k))
+    end do
+    share = share - top
+    call exponentiate(bins, share)
+    total = 0
+    !$omp simd reduction(+:total)
+    do k = 1, bins
+      share(k) = share(k)*width(k)
+      total = total + share(k)
+    end do
+    share = share*(1/total)
+  end subroutine shape_and_slopes
 
   !> What a change of the shares does to the residuals: those of the bins, then those of the moments.
   pure subroutine weigh(bins, change, weight, lever, effect)

@@ -3,6 +3,7 @@
 !> Archives depend on everything here, so none of it may change.
 module rp_shape
   use constants, only: dp, sp, degree, is_missing
+  use exponentials, only: exponentiate
   use shannon_entropy, only: shannon_distribution
   implicit none (type, external)
   private
@@ -63,24 +64,20 @@ contains
     real(dp), contiguous, intent(in) :: log_frequency(:)
     real(dp), contiguous, intent(in) :: width(:)
     real(dp), contiguous, intent(out) :: share(:)
-    real(dp) :: x, log_period, log_gamma, top
-    integer :: k
+    real(dp) :: x(size(share))
+    real(sp) :: powers(size(share), 2)
 
-    log_period = log(numbers(peak_period))
-    log_gamma = log(numbers(enhancement))
+    x = log_frequency + log(numbers(peak_period))
     associate (alpha => numbers(tail_power), beta => numbers(front_power), sigma => numbers(peak_width))
-      !$omp simd private(x)
-      do k = 1, size(share)
-        x = log_frequency(k) + log_period
-        share(k) = -alpha*(x + exp(max(-200.0_dp, min(-beta*x, 200.0_dp)))/beta) &
-                   + log_gamma*exp(-min((x/sigma)**2/2, 200.0_dp)) - numbers(tail_bend)*max(x, 0.0_dp)**2
-      end do
+      powers(:, 1) = real(min(-beta*x, 60.0_dp), sp)
+      powers(:, 2) = real(-(x*(1/sigma))**2/2, sp)
+      call exponentiate(size(powers), powers)
+      share = -alpha*(x + powers(:, 1)*(1/beta)) + log(numbers(enhancement))*powers(:, 2) &
+              - numbers(tail_bend)*max(x, 0.0_dp)**2
     end associate
-    top = maxval(share)
-    !$omp simd
-    do k = 1, size(share)
-      share(k) = exp(max(share(k) - top, -200.0_dp))*width(k)
-    end do
+    powers(:, 1) = real(share - maxval(share), sp)
+    call exponentiate(size(share), powers(:, 1))
+    share = powers(:, 1)*width
     share = share*(1/sum(share))
   end subroutine frequency_shares
 

@@ -3,7 +3,7 @@ module rp_entries
   use, intrinsic :: iso_fortran_env, only: int32, real32, real64
   implicit none (type, external)
   private
-  public :: fit, rebuild
+  public :: fit, rebuild, shannon_shares
 
 contains
 
@@ -34,6 +34,7 @@ contains
 
     grid = new_grid(frequency, direction, direction_width, flood_order)
     table = harmonic_table(direction*degree)
+    table = transpose(table(:, :4))
     problem = new_profile_problem(frequency, grid%width)
     !$omp parallel do schedule(dynamic, 8)
     do spectrum = 1, spectra
@@ -70,5 +71,27 @@ contains
                               density(:, :, spectrum))
     end do
   end subroutine rebuild
+
+  !> The share of the energy in each direction, for each set of two or four circular moments.
+  subroutine shannon_shares(known, sets, moments, directions, direction, shares)
+    use constants, only: degree
+    use shannon_entropy, only: harmonic_table, shannon_distribution
+    !f2py threadsafe
+    !f2py intent(hide) known, sets, directions
+    integer(int32), intent(in) :: known
+    integer(int32), intent(in) :: sets
+    real(real64), intent(in) :: moments(known, sets)
+    integer(int32), intent(in) :: directions
+    real(real64), intent(in) :: direction(directions)
+    real(real64), intent(out) :: shares(directions, sets)
+    real(real64), allocatable :: table(:, :)
+    integer :: set
+
+    table = harmonic_table(direction*degree)
+    !$omp parallel do schedule(dynamic, 256)
+    do set = 1, sets
+      call shannon_distribution(directions, table, moments(:, set), shares(:, set))
+    end do
+  end subroutine shannon_shares
 
 end module rp_entries
