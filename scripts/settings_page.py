@@ -2,6 +2,7 @@
 
 from wwpost.core.settings import Setting
 from wwpost.job.catalogue import TASKS
+from wwpost.job.settings.job import JobSettings
 from wwpost.job.settings.selection import InputSettings
 
 INTRODUCTION = """\
@@ -33,6 +34,9 @@ def page() -> str:
         INTRODUCTION,
         f"## input\n\nWhat a task reads. In a namelist, `&input` sets these for all.\n\n{table(shared)}\n",
     ]
+    sections.append(
+        f"## job\n\nFor a namelist as a whole; see [operations](operations.md).\n\n{table(JobSettings.declared())}\n"
+    )
     for name, entry in TASKS.items():
         own = [item for item in entry.settings.declared() if item not in shared]
         section = f"## {name}\n\n{entry.purpose}\n\n```sh\nwwpost {name} {entry.example}\n```\n"

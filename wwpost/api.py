@@ -95,5 +95,10 @@ def points(output: Name, **settings: Any) -> Summary:
     return _run("points", output=output, **settings)
 
 
+def track(files: Files, output: Name, **settings: Any) -> Summary:
+    """Give each wave system the number of its event, which lasts through space and time."""
+    return _run("track", files=files, output=output, **settings)
+
+
 def _run(name: str, /, **values: Any) -> Summary:
     return run_task(name, TASKS[name].settings.build(values))

@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,7 +14,11 @@ from wwpost import __version__
 from wwpost.core.errors import InputError
 from wwpost.core.settings import Setting
 from wwpost.job.catalogue import TASKS, Entry
+from wwpost.job.cores import claim_cores, launched_ranks
 from wwpost.job.settings.selection import Selection
+
+if TYPE_CHECKING:
+    from wwpost.job.team import Team
 
 _ITEMS_SHOWN = 8
 _PATHS = ("output", "child")
@@ -26,17 +30,17 @@ def commands() -> None:
     """Partition, archive and nest the wave spectra of WAVEWATCH III and SWAN."""
 
 
-@commands.command(epilog="\b\nExample:\n  wwpost run namelists/main_job.nml --set compress%partitions=6")
+@commands.command(epilog="\b\nExample:\n  wwpost run namelists/main_job.nml --set compress%method=bounded")
 @click.argument("job", type=click.Path())
 @click.option("--set", "changes", multiple=True, metavar="GROUP%KEY=VALUE", help="Change a setting of the job.")
 @click.option("--check", is_flag=True, help="Try everything short of the work.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
-def run(job: str, changes: tuple[str, ...], check: bool, as_json: bool) -> None:
+@click.pass_obj
+def run(team: "Team | None", job: str, changes: tuple[str, ...], check: bool, as_json: bool) -> None:
     """Run the tasks of a namelist, in order."""
-    from wwpost.job.job_file import read_job
-    from wwpost.job.runner import run_task
+    from wwpost.job.monitoring import run_job
 
-    summaries = [run_task(step.name, step.settings, check) for step in read_job(Path(job), changes)]
+    summaries = run_job(Path(job), changes, check, team)
     click.echo(json.dumps(summaries, indent=2) if as_json else "\n\n".join(map(_as_lines, summaries)))
 
 
@@ -48,7 +52,7 @@ def _command(name: str, entry: Entry) -> click.Command:
         for item in declared:
             if item.is_list and item.kind in (int, float) and item.name in values:
                 values[item.name] = " ".join(values[item.name])
-        summary = run_task(name, entry.settings.build(values))
+        summary = run_task(name, entry.settings.build(values), click.get_current_context().obj)
         click.echo(json.dumps(summary, indent=2) if as_json else _as_lines(summary))
 
     shared = [item.name for item in Selection.declared()]
@@ -120,15 +124,24 @@ def main(arguments: list[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     # A scheduler ends a job with SIGTERM; leaving by an exception lets the drafts be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    claim_cores()
+    team = None
     try:
-        commands(arguments, prog_name="wwpost")
+        if launched_ranks() > 1:
+            from wwpost.job.team import form_team
+
+            team = form_team()
+        commands(arguments, prog_name="wwpost", obj=team)
     except InputError as error:
         handler.warnings.clear()
         click.echo(f"wwpost: {error}", err=True)
         sys.exit(2)
     except OSError as error:
-        sys.exit(f"wwpost: {error}")
+        click.echo(f"wwpost: {error if error.filename else error.strerror or error}", err=True)
+        sys.exit(1)
     finally:
+        if team:
+            team.close()
         log.removeHandler(handler)
         for warning in handler.warnings:
             click.echo(warning, err=True)

@@ -2,7 +2,7 @@ import codecs
 
 import pytest
 
-from wwpost.job.job_file import read_job
+from wwpost.job.job_file import JobFile
 
 JOB = """A title line
 &INPUT Files = 'a b.nc', "it''s.nc"   ! a comment / with a slash
@@ -17,7 +17,7 @@ JOB = """A title line
 
 def job(tmp_path, content, *changes):
     (tmp_path / "job.nml").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_job(tmp_path / "job.nml", changes)
+    return JobFile(tmp_path / "job.nml", changes).steps()
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,8 @@ class Source(ABC):
     times: Times
     stations: Stations
     ancillary_names: tuple[str, ...] = ()
+    stations_together = 1
+    """How many stations a compressed file must inflate to give any one of them."""
 
     @abstractmethod
     def read(self, times: Indices, stations: Indices) -> Spectra:
@@ -122,7 +124,7 @@ class Subset(Source):
         self._whole, self._times, self._stations = whole, times, stations
         self.format, self.paths, self.grid = whole.format, whole.paths, whole.grid
         self.times, self.stations = whole.times[times], whole.stations[stations]
-        self.ancillary_names = whole.ancillary_names
+        self.ancillary_names, self.stations_together = whole.ancillary_names, whole.stations_together
 
     def read(self, times: Indices, stations: Indices) -> Spectra:
         return read_unordered(self._whole, self._times[times], self._stations[stations])

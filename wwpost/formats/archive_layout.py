@@ -93,10 +93,10 @@ class Layout:
     def position(self, block: Block) -> tuple[int, int]:
         return block.times.start // self.block_shape[0], block.stations.start // self.block_shape[1]
 
-    def strips(self, values: int) -> list[Block]:
-        """Runs of blocks side by side, of about `values` bins: a parent's file is quickest to read across stations."""
-        times, stations = self.block_shape
-        return list(tile(self.shape, times, stations * max(1, values // (times * stations * self.method.grid.size))))
+    def strips(self, stations: int) -> list[Block]:
+        """Runs of whole blocks side by side, at least this many stations wide."""
+        times, width = self.block_shape
+        return list(tile(self.shape, times, width * -(-stations // width)))
 
     def header_checksum(self) -> int:
         grid, stations = self.method.grid, self.stations

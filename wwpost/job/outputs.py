@@ -1,14 +1,16 @@
 """Outputs that appear whole or not at all."""
 
+import fcntl
 import os
 import shutil
-import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 from wwpost.core.errors import InputError
+
+_JOURNAL = ".journal"
 
 
 class _Closable(Protocol):
@@ -19,34 +21,62 @@ _Writer = TypeVar("_Writer", bound=_Closable)
 
 
 class Outputs:
-    """Everything is written in a hidden folder beside its place, and renamed by `publish` in the order asked for."""
+    """Everything is written in a hidden folder beside its place, and renamed by `publish` in the order asked for.
+
+    The folder takes its name from the first file in it, so the next run finds what a killed one has left.
+    """
 
     def __init__(self, inputs: Sequence[Path]) -> None:
         self._inputs = inputs
-        self._writers = ExitStack()
+        self._writers, self._locks = ExitStack(), ExitStack()
         self._drafts: dict[Path, Path] = {}
         self._hidden: dict[Path, Path] = {}
         self._made: list[Path] = []
 
-    def draft(self, path: str | Path, may_be_input: bool = False) -> Path:
+    def draft(self, path: str | Path) -> Path:
         """Where to write what will become `path`."""
         final = Path(path).expanduser()
-        if final.is_dir():
-            raise InputError("this is a folder", "Name a file for the output.", final)
         if final.exists() and not final.is_file():
-            raise InputError("this is not a plain file", "Name a file for the output.", final)
-        if final.exists() and not may_be_input and any(one.exists() and final.samefile(one) for one in self._inputs):
+            raise InputError(
+                f"this is {'a folder' if final.is_dir() else 'no plain file'}", "Name a file to write.", final
+            )
+        if final.exists() and any(one.exists() and final.samefile(one) for one in self._inputs):
             raise InputError("the output would replace an input", "Choose another name.", final)
         final = final.resolve()
         if final.parent not in self._hidden:
             try:
                 self._made += [folder for folder in reversed(final.parents) if not folder.exists()]
                 final.parent.mkdir(parents=True, exist_ok=True)
-                self._hidden[final.parent] = Path(tempfile.mkdtemp(prefix=".wwpost-", dir=final.parent))
-            except OSError as error:
+                self._hidden[final.parent] = self._claim(final.with_name(f".{final.name[:200]}.wwpost"))
+            except BlockingIOError:
+                raise InputError(
+                    "another job is writing it", "Wait for that one, or choose another name.", path
+                ) from None
+            except (PermissionError, FileExistsError, NotADirectoryError) as error:
                 cause = f"nothing can be written there ({error.strerror})"
                 raise InputError(cause, "Choose a folder that you may write in.", path) from None
         return self._drafts.setdefault(final, self._hidden[final.parent] / final.name)
+
+    def _claim(self, hidden: Path) -> Path:
+        hidden.mkdir(exist_ok=True)
+        # A journal holds pickles, so it must not be something that another user could have put there.
+        if hidden.is_symlink() or hidden.stat().st_uid != os.geteuid():
+            raise InputError("this was left by someone else's job", "Remove it, or choose another output.", hidden)
+        descriptor = os.open(hidden, os.O_RDONLY)
+        self._locks.callback(os.close, descriptor)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise
+        except OSError:
+            pass  # some cluster file systems have no locks
+        hidden.chmod(hidden.stat().st_mode & ~0o022)
+        _empty(hidden)
+        return hidden
+
+    @property
+    def journal(self) -> Path | None:
+        return next((hidden / _JOURNAL for hidden in self._hidden.values()), None)
 
     def keep(self, writer: _Writer) -> _Writer:
         """Have a writer closed before its file is published or discarded."""
@@ -65,12 +95,20 @@ class Outputs:
         self._made.clear()
         return list(self._drafts)
 
-    def clean_up(self) -> None:
+    def clean_up(self, keep_journal: bool = False) -> None:
         """Remove whatever was not published."""
         with suppress(Exception):  # the failure that brought us here is the one to report
             self._writers.close()
         for hidden in self._hidden.values():
-            shutil.rmtree(hidden, ignore_errors=True)
-        for folder in reversed(self._made):
+            _empty(hidden, keep_journal)
+        for folder in [*self._hidden.values(), *reversed(self._made)]:
             with suppress(OSError):
                 folder.rmdir()
+        self._hidden.clear()
+        self._locks.close()
+
+
+def _empty(hidden: Path, keep_journal: bool = True) -> None:
+    for path in hidden.iterdir():
+        if not (keep_journal and path.name == _JOURNAL and path.lstat().st_uid == os.geteuid()):
+            path.unlink()

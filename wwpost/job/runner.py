@@ -1,33 +1,80 @@
-"""The loop over blocks."""
+"""Running the tasks of a job."""
 
-from contextlib import closing
-from importlib import import_module
+import dataclasses
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 from wwpost.core.settings import Settings
 from wwpost.job.inputs import Inputs
-from wwpost.job.outputs import Outputs
-from wwpost.job.progress import Progress
-from wwpost.job.task import Summary, Task
+from wwpost.job.job_file import Step
+from wwpost.job.task import Summary
+from wwpost.job.task_run import TaskRun
+from wwpost.job.team import Team
+
+_SAME_AXES = ("compress", "convert")
+_SELECTION = ("start", "end", "stations", "box")
 
 
-def run_task(name: str, settings: Settings, check: bool = False) -> Summary:
-    """With `check`, everything short of the work is tried, and nothing is left behind."""
-    with Inputs() as inputs:
-        task: Task[Any, Any] = getattr(import_module(f"wwpost.job.tasks.{name}"), name.capitalize())(settings, inputs)
-        outputs = Outputs(inputs.paths)
-        try:
-            task.start(outputs)
-            if check:
-                return {"task": name, "checked": True}
-            with closing(Progress(name, sum(block.count for block in task.blocks), task.unit)) as progress:
-                for block in task.blocks:
-                    task.accept(block, task.process(block))
-                    progress.advance(block.count)
-            summary = {"task": name, **task.finish()}
-            written = outputs.publish()
-        finally:
-            outputs.clean_up()
-    if written:
-        summary |= {"output": getattr(settings, "output", ""), "bytes": sum(path.stat().st_size for path in written)}
-    return summary
+def run_task(name: str, settings: Settings, team: Team | None = None) -> Summary:
+    return next(run_steps([Step(name, settings)], team))
+
+
+def run_steps(steps: Sequence[Step], team: Team | None = None) -> Iterator[Summary]:
+    """Tasks that do not wait for each other's output go through their inputs together, so a parent is read once."""
+    team = team or Team()
+    stage: list[Step] = []
+    for step in steps:
+        if stage and (team.size > 1 or any(step.waits_for(other) or other.waits_for(step) for other in stage)):
+            yield from _run_together(stage, team)
+            stage = []
+        stage.append(step)
+    yield from _run_together(stage, team)
+
+
+def _run_together(steps: Sequence[Step], team: Team) -> Iterator[Summary]:
+    team.announce(*steps[0])
+    with Inputs(team.size) as inputs, ExitStack() as stack:
+        runs = [TaskRun(step, inputs) for step in steps]
+        for run in runs:
+            stack.enter_context(run.started())
+        # The task that is furthest behind in time goes next, so that little has to be kept for the others.
+        reached = {run.advance(team): float("-inf") for run in runs}
+        for turns in reached:
+            stack.callback(turns.close)
+        while reached:
+            turns = min(reached, key=reached.__getitem__)
+            inputs.forget_before(reached[turns])
+            try:
+                next(turns)
+                reached[turns] = max(reached[turns], inputs.earliest_read())
+            except StopIteration:
+                del reached[turns]
+        summaries = [run.finish() for run in runs]
+    yield from summaries
+
+
+def check_steps(steps: Sequence[Step]) -> Iterator[Summary]:
+    """Everything short of the work. Nothing is left behind."""
+    for number, step in enumerate(steps):
+        tried: Step | None = step
+        for earlier in reversed(steps[:number]):
+            if tried and tried.waits_for(earlier) and tried.output != earlier.output:
+                tried = _on_source_of(earlier, tried)
+        if tried:
+            with Inputs() as inputs, TaskRun(tried, inputs).started(check=True):
+                pass
+        yield {
+            "task": step.name,
+            "checked": "settings, inputs and output" if tried else "settings; its input is not made yet",
+        }
+
+
+def _on_source_of(earlier: Step, step: Step) -> Step | None:
+    """An archive that is not written yet will have the stations and times of its source, so that can stand in."""
+    stands_in = earlier.name in _SAME_AXES and not getattr(earlier.settings, "append", False)
+    if not (stands_in and getattr(step.settings, "files", ()) == (earlier.output,)):
+        return None
+    narrowed = {name: getattr(step.settings, name) or getattr(earlier.settings, name) for name in _SELECTION}
+    changes: dict[str, Any] = narrowed | {"files": vars(earlier.settings)["files"]}
+    return Step(step.name, dataclasses.replace(step.settings, **changes))

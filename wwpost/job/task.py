@@ -5,6 +5,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from importlib import import_module
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from wwpost import __version__
@@ -28,6 +29,8 @@ class Task(ABC, Generic[SettingsT, ResultT]):
 
     blocks: Sequence[Block]
     unit = "spectra"
+    resumable = True
+    """Whether finished blocks are kept for a run after a kill. Not where they are as large as the output."""
 
     def __init__(self, settings: SettingsT, inputs: Inputs) -> None:
         self.settings = settings
@@ -59,3 +62,8 @@ class Task(ABC, Generic[SettingsT, ResultT]):
             "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} wwpost {__version__} {name}",
             "wwpost_settings": json.dumps(values, default=lambda _: "(in memory)"),
         }
+
+
+def make_task(name: str, settings: Settings, inputs: Inputs) -> Task[Any, Any]:
+    task: Task[Any, Any] = getattr(import_module(f"wwpost.job.tasks.{name}"), name.capitalize())(settings, inputs)
+    return task
