@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format benchmarks clean
+.PHONY: demo test lint format docs wheel benchmarks clean
 
 demo: .venv/plot.installed
 	$(BIN)/python examples/demo.py
@@ -23,11 +23,22 @@ format: .venv/lint.installed
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
+docs: .venv/docs.installed
+	$(BIN)/mkdocs build --quiet
+
+# The wheel is built from the sdist, which holds what is committed; auditwheel then adds the compiler's libraries.
+wheel: .venv/wheel.installed
+	rm -rf dist
+	$(BIN)/python -m build --outdir dist/plain
+	mv dist/plain/*.tar.gz dist
+	$(BIN)/auditwheel repair --wheel-dir dist dist/plain/*.whl
+	rm -r dist/plain
+
 benchmarks: .venv/test.installed
 	set -e; for script in benchmarks/bench_*.py; do $(BIN)/python $$script; done
 
 clean:
-	rm -rf .venv build dist output
+	rm -rf .venv build dist output site
 
 .venv/tools.installed:
 	sh scripts/require_tools.sh $(PYTHON)

@@ -1,0 +1,38 @@
+site_name: wwpost
+site_description: Partition, archive and nest the wave spectra of WAVEWATCH III and SWAN
+theme:
+  name: readthedocs
+  highlightjs: false
+strict: true
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - Tutorial: index.md
+  - How to:
+      - Install: install.md
+      - Use commands, namelists and Python: using.md
+      - Keep an archive: archives.md
+      - Drive SWAN: nesting-swan.md
+      - Drive WW3: nesting-ww3.md
+      - Drive SWAN from GFS-Wave: gfs-wave-to-swan.md
+      - Track wave systems: tracking.md
+      - Validate a model: validation.md
+      - Find a site's wave families: climate.md
+      - Run in a forecast chain: operations.md
+  - Methods:
+      - Partitioning: partitioning.md
+      - Boundaries: boundaries.md
+      - Interpolation by systems: interpolation-by-systems.md
+      - rp and rp-published: method-rp.md
+      - bounded: method-bounded.md
+      - Spectra from parameters: synthesis.md
+      - Scoring shapes: shape-scores.md
+  - Reference:
+      - Settings: settings.md
+      - Spectral files: formats.md
+      - Buoys: buoys.md
+      - Partition files: partition-files.md
+      - Archive format: archive-format.md
+      - Speed and memory: speed.md
+      - Architecture: architecture.md
