@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         read,
         run,
         to_xarray,
+        track,
     )
 
 __all__ = [
@@ -53,6 +54,7 @@ __all__ = [
     "read",
     "run",
     "to_xarray",
+    "track",
 ]
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from wwpost.core.settings import Settings
-from wwpost.job.settings import nesting, spectra
+from wwpost.job.settings import nesting, spectra, tracking
 
 
 class Entry(NamedTuple):
@@ -43,6 +43,11 @@ TASKS = {
         nesting.BoundarySettings,
         "Write the boundary that a child model runs on.",
         f"{_PARENT} --child data/example/child/INPUT -o output/child",
+    ),
+    "track": Entry(
+        tracking.TrackSettings,
+        "Follow wave systems through space and time.",
+        f"{_PARENT} -o output/events.nc --table output/events.csv",
     ),
     "points": Entry(
         nesting.PointsSettings,

@@ -1,0 +1,68 @@
+!> The breadth-first search of H. Jiang (2019), section 2.
+module event_search
+  use constants, only: dp
+  use wave_field, only: height, metric, rows, separation, turn_allowed
+  implicit none (type, external)
+  private
+  public :: search_events
+
+contains
+
+  !> Events count from 0 in the order of their seeds. `members` lists the systems event by event, each seed first.
+  pure subroutine search_events(start, next, length, place, first, node_of, systems, seeds, rule, threshold, event, &
+                                members)
+    integer, intent(in), contiguous :: start(0:)
+    integer, intent(in), contiguous :: next(0:)
+    real(dp), intent(in), contiguous :: length(0:)  !< km to each neighbour
+    real(dp), intent(in) :: place(3, 0:size(start) - 2)
+    integer, intent(in), contiguous :: first(0:)
+    integer, intent(in), contiguous :: node_of(0:)
+    real(dp), intent(in) :: systems(rows, 0:size(node_of) - 1)
+    integer, intent(in), contiguous :: seeds(:)  !< all systems, by falling height
+    type(metric), intent(in) :: rule
+    real(dp), intent(in) :: threshold(2)  !< per km, and per km and metre of height
+    integer, intent(out), contiguous :: event(0:)
+    integer, intent(out), contiguous :: members(0:)
+    integer, allocatable :: visited_by(:)
+    real(dp) :: turn, limit, least, squared
+    integer :: seed, events, head, tail, current, node, edge, other, best
+
+    allocate (visited_by(0:size(start) - 2), source=-1)
+    event = -1
+    events = 0
+    head = 0
+    tail = 0
+    do seed = 1, size(seeds)
+      if (event(seeds(seed)) >= 0) cycle
+      event(seeds(seed)) = events
+      visited_by(node_of(seeds(seed))) = events
+      members(tail) = seeds(seed)
+      tail = tail + 1
+      do while (head < tail)
+        current = members(head)
+        head = head + 1
+        node = node_of(current)
+        turn = turn_allowed(rule, place(:, node))
+        limit = threshold(1) + threshold(2)*systems(height, current)
+        do edge = start(node), start(node + 1) - 1
+          if (visited_by(next(edge)) == events) cycle
+          least = (limit*length(edge))**2
+          best = -1
+          do other = first(next(edge)), first(next(edge) + 1) - 1
+            if (event(other) >= 0) cycle
+            squared = separation(rule, systems(:, current), systems(:, other), turn)
+            if (squared < least) best = other
+            least = min(least, squared)
+          end do
+          if (best < 0) cycle
+          event(best) = events
+          visited_by(next(edge)) = events
+          members(tail) = best
+          tail = tail + 1
+        end do
+      end do
+      events = events + 1
+    end do
+  end subroutine search_events
+
+end module event_search

@@ -1,0 +1,79 @@
+"""Maps of any grid, with its own land as the coast."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wwpost.core.angles import wrap
+from wwpost.core.arrays import Flags, Floats, Indices
+from wwpost.core.geography import in_space
+from wwpost.core.stations import Stations
+from wwpost.tracking.neighbours import Graph
+
+_PIXELS = 720
+_ARROWS = 16
+_COVER = 0.75  # steps from a node to the edge of what it stands for
+
+
+class Snapshot(NamedTuple):
+    """One time. Both mappings go by role: `by_slot` is shaped (node, slot), and `by_event` (event, node)."""
+
+    time: str
+    wet: Flags
+    by_slot: Mapping[str, Floats]
+    by_event: Mapping[str, Floats]
+    events: Indices
+
+
+class Chart:
+    """Each pixel shows its nearest node, so one way of drawing serves every grid. Pixels far from any are land."""
+
+    def __init__(self, stations: Stations, graph: Graph) -> None:
+        from scipy.spatial import KDTree
+
+        self.spherical, placed = stations.spherical, np.flatnonzero(np.isfinite(stations.x + stations.y))
+        x, y = stations.x[placed], stations.y[placed]
+        margin = float(np.median(graph.steps[graph.steps > 0])) / 2 * (1 / 111.2 if self.spherical else 1000)
+        if self.spherical:
+            known = np.unique(x)
+            gaps = np.diff(known, append=known[0] + 360)
+            if gaps.max() > 2 * max(gaps[-1], 10):  # the region lies across the seam of the longitudes
+                x = wrap(x, known[np.argmax(gaps) + 1])
+        self._extent = west, east, south, north = x.min() - margin, x.max() + margin, y.min() - margin, y.max() + margin
+        self._stretch = 1 / max(np.cos(np.radians(y.mean())), 0.2) if self.spherical else 1.0
+        self.aspect = (north - south) * self._stretch / (east - west)
+        columns, rows = (max(2, round(_PIXELS * min(1, share))) for share in (1 / self.aspect, self.aspect))
+        self._x, self._y = np.meshgrid(np.linspace(west, east, columns), np.linspace(south, north, rows))
+        distance, nearest = KDTree(graph.places[placed]).query(in_space(self._x, self._y, self.spherical))
+        self._nodes = placed[nearest]
+        self._covered = distance <= np.maximum(_COVER * graph.steps[self._nodes], 1e-3)
+
+    def pixels(self, values: Floats) -> Floats:
+        return np.where(self._covered, values[self._nodes], np.nan)
+
+    def image(self, axes: Any, pixels: Floats, **style: Any) -> Any:
+        return axes.imshow(
+            pixels, origin="lower", extent=self._extent, aspect=self._stretch, interpolation="nearest", **style
+        )
+
+    def draw(self, axes: Any, wet: Flags, values: Floats, directions: Floats, **style: Any) -> Any:
+        """Values at the nodes, with arrows where the waves go. Returns what a colour bar needs."""
+        land = ~(self._covered & wet[self._nodes])
+        self.image(axes, np.where(land, 0.85, np.nan), cmap="gray", vmin=0, vmax=1)
+        image = self.image(axes, self.pixels(values), **style)
+        if land.any() and not land.all():
+            axes.contour(self._x, self._y, land, [0.5], colors="0.25", linewidths=0.5)
+        stride = _PIXELS // (_ARROWS if self.aspect > 0.5 else 2 * _ARROWS)
+        some = (slice(stride // 2, None, stride),) * 2
+        angles = np.radians(self.pixels(directions)[some])
+        if np.any(shown := np.isfinite(angles)):
+            arrows = self._x[some][shown], self._y[some][shown], -np.sin(angles[shown]), -np.cos(angles[shown])
+            length = stride / self._x.shape[1]
+            axes.quiver(*arrows, pivot="middle", scale=1.5 / length, scale_units="width", width=length / 14)
+        axes.tick_params(labelsize=8)
+        return image
+
+    def label(self, figure: Any) -> None:
+        figure.supxlabel("longitude" if self.spherical else "x, m", fontsize=9)
+        figure.supylabel("latitude" if self.spherical else "y, m", fontsize=9)

@@ -1,0 +1,1 @@
+"""Follow wave systems through space and time."""
