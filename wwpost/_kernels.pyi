@@ -8,5 +8,6 @@ bounded_entries: Any
 nesting_entries: Any
 partition_entries: Any
 rp_entries: Any
+column_entries: Any
 text_entries: Any
 tracking_entries: Any

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from wwpost.core.arrays import Floats, Indices
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
@@ -31,6 +33,24 @@ class Partitions:
 
     def __getitem__(self, name: str) -> Floats:
         return self.values[name]
+
+    def get(self, name: str) -> Floats:
+        """An ancillary value, NaN if there is none."""
+        return self.ancillary[name] if name in self.ancillary else np.full(self.counts.shape, np.nan)
+
+    def positions(self) -> tuple[Floats, Floats]:
+        """x and y, shaped (time, station)."""
+        x, y = (
+            np.broadcast_to(self.ancillary.get(name, fixed), self.counts.shape)
+            for name, fixed in (("moving_x", self.stations.x), ("moving_y", self.stations.y))
+        )
+        return x, y
+
+    def whole_heights(self) -> Floats:
+        """The height of the whole spectrum, or where that is not stated, of its systems together."""
+        heights = self["hs"]
+        together = np.where(self.counts < 0, np.nan, np.sqrt(np.nansum(heights[..., 1:] ** 2, axis=-1)))
+        return np.where(np.isnan(heights[..., 0]), together, heights[..., 0])
 
     @property
     def slots(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wwpost.core.arrays import Floats
+from wwpost.core.partition_source import PartitionSource
 from wwpost.core.quantities import Quantity
 from wwpost.core.source import Block, Source
 from wwpost.formats import netcdf
@@ -23,7 +24,7 @@ class Rows(NamedTuple):
 class CsvTable:
     """A missing spectrum keeps one row, with empty fields. Empty partitions have none."""
 
-    def __init__(self, path: Path, source: Source) -> None:
+    def __init__(self, path: Path, source: Source | PartitionSource) -> None:
         self._source, self._writer = source, CsvWriter(path)
 
     def write(self, block: Block, rows: Rows) -> None:
@@ -49,7 +50,7 @@ class CsvTable:
 
 
 class NetcdfTable:
-    def __init__(self, path: Path, source: Source, provenance: Mapping[str, str]) -> None:
+    def __init__(self, path: Path, source: Source | PartitionSource, provenance: Mapping[str, str]) -> None:
         self._source, self._dataset = source, netcdf.create_dataset(path, provenance)
         netcdf.write_times(self._dataset, source.times)
         self._coordinates = netcdf.write_stations(self._dataset, source.stations)

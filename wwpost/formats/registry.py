@@ -9,11 +9,14 @@ from wwpost.formats.archive_reader import Archive
 from wwpost.formats.csv_spectra import CsvSpectra
 from wwpost.formats.era5 import Era5
 from wwpost.formats.file_source import FileSource
+from wwpost.formats.gfs_bulletin import GfsBulletin
+from wwpost.formats.gfs_grib import GfsGrib
 from wwpost.formats.input_file import InputFile
 from wwpost.formats.ndbc import NdbcNetcdf, NdbcText
 from wwpost.formats.options import ReadOptions
 from wwpost.formats.partition_fields import PartitionFields
 from wwpost.formats.partition_file import PartitionFile
+from wwpost.formats.partition_tables import CsvPartitionTable, NetcdfPartitionTable
 from wwpost.formats.spectra_writer import SpectraWriter
 from wwpost.formats.swan_netcdf import SwanNetcdf
 from wwpost.formats.swan_spectra import Swan1dWriter, SwanSpectra, SwanWriter
@@ -22,6 +25,7 @@ from wwpost.formats.ww3_binary import Ww3Binary
 from wwpost.formats.ww3_nest import Ww3Nest
 from wwpost.formats.ww3_netcdf import Ww3Netcdf, Ww3NetcdfWriter
 from wwpost.formats.ww3_netcdf_1d import Ww3Netcdf1d
+from wwpost.formats.ww3_partitions import Ww3Partitions, Ww3Table
 from wwpost.formats.ww3_text import Ww3Text, Ww3TextWriter
 
 READERS: tuple[type[FileSource], ...] = (
@@ -39,7 +43,15 @@ READERS: tuple[type[FileSource], ...] = (
     NdbcText,
     CsvSpectra,
 )
-PARTITION_READERS: tuple[type[PartitionFile], ...] = (PartitionFields,)
+PARTITION_READERS: tuple[type[PartitionFile], ...] = (
+    Ww3Partitions,
+    Ww3Table,
+    NetcdfPartitionTable,
+    PartitionFields,
+    GfsGrib,
+    GfsBulletin,
+    CsvPartitionTable,
+)
 WRITERS: dict[str, type[SpectraWriter]] = {
     "ww3-netcdf": Ww3NetcdfWriter,
     "ww3-text": Ww3TextWriter,
@@ -61,8 +73,8 @@ def open_file(path: Path, options: ReadOptions | None = None) -> FileSource:
                 if reader.recognises(file):
                     return reader(file)
         raise InputError(
-            "its content is not that of any spectral file that wwpost reads",
-            f"Give one of: {', '.join(dict.fromkeys(reader.format for reader in READERS))}.",
+            "its content is not that of any spectral or partition file that wwpost reads",
+            f"Give one of: {', '.join(dict.fromkeys(reader.format for reader in (*READERS, *PARTITION_READERS)))}.",
             path,
         )
     except BaseException:

@@ -1,48 +1,72 @@
-"""Tabulate the wave systems of each spectrum."""
+"""Tabulate the wave systems of each spectrum, or write those of a partition file in another format."""
 
+import dataclasses
 import logging
+from pathlib import Path
 
 import numpy as np
 
-from wwpost.core.arrays import Floats
-from wwpost.core.errors import blame
+from wwpost.core.errors import InputError
+from wwpost.core.partitions import Partitions
 from wwpost.core.source import Block
-from wwpost.formats.parameter_table import Rows, open_table
+from wwpost.formats.parameter_table import CsvTable, NetcdfTable, Rows
+from wwpost.formats.ww3_partition_writer import Ww3PartitionWriter
 from wwpost.job.census import Census, Tally
 from wwpost.job.inputs import Inputs
 from wwpost.job.outputs import Outputs
+from wwpost.job.partition_inputs import PartitionedSpectra, open_partition_files
 from wwpost.job.settings.spectra import PartitionSettings
 from wwpost.job.task import Summary, Task
-from wwpost.partitioning.systems import find_systems
+from wwpost.partitioning.rules import PartitionRules
 
 log = logging.getLogger("wwpost")
 
 _FIRST_COLUMNS = ("hs", "tp", "dir", "spread", "wind_sea_fraction")
 
 
-class Partition(Task[PartitionSettings, Rows]):
+class Partition(Task[PartitionSettings, Partitions]):
     def prepare(self, inputs: Inputs) -> None:
-        self._source = inputs.open(self.settings.files, self.settings, keep_repeats=True, directional=True)
-        self._source.require_directions("partitioning")
-        self.blocks, self._census, self._systems, self._unforced = self._source.blocks(), Census(), Tally(), 0
+        settings = self.settings
+        if source := open_partition_files(inputs, settings.files, settings):
+            self._source, self.blocks = source, source.blocks()
+            for rule in dataclasses.fields(PartitionRules):
+                if getattr(settings, rule.name) != rule.default:
+                    cause = "its wave systems are found already, so the setting would do nothing"
+                    raise InputError(cause, "Leave it out, or give spectra.", source.label, f"setting {rule.name}")
+        else:
+            spectra = inputs.open(settings.files, settings, keep_repeats=True, directional=True)
+            self._source, self.blocks = PartitionedSpectra(spectra, settings), spectra.blocks()
+        self._census, self._systems, self._unforced = Census(), Tally(), 0
 
     def start(self, outputs: Outputs) -> None:
-        self._table = outputs.keep(open_table(outputs.draft(self.settings.output), self._source, self.provenance()))
+        path, source = outputs.draft(self.settings.output), self._source
+        form = self.settings.to or ("netcdf" if Path(self.settings.output).suffix.lower() == ".nc" else "csv")
+        self._writer: CsvTable | NetcdfTable | Ww3PartitionWriter
+        if form == "csv":
+            self._writer = CsvTable(path, source)
+        elif form == "netcdf":
+            attributes = {**self.provenance(), "wwpost_system_parameters": " ".join(source.names)}
+            self._writer = NetcdfTable(path, source, attributes)
+        else:
+            self._writer = Ww3PartitionWriter(path, source, form, self.settings.byte_order)
+        outputs.keep(self._writer)
 
-    def process(self, block: Block) -> Rows:
-        spectra = self._source.read_block(block)
-        with blame(self._source.label):
-            values = find_systems(spectra, self.settings).values
-        return Rows(spectra.positions(), {name: values[name] for name in (*_FIRST_COLUMNS, *values)})
+    def process(self, block: Block) -> Partitions:
+        return self._source.read_block(block)
 
-    def accept(self, block: Block, result: Rows) -> None:
-        self._table.write(block, result)
-        heights: Floats = result.values["hs"]
-        self._census.add(heights[..., 0])
-        self._systems.add(np.isfinite(heights[..., 1:]).sum(axis=-1)[np.isfinite(heights[..., 0])].astype(float))
-        self._unforced += int(
-            np.sum(np.isfinite(result.values["tp"][..., 0]) & np.isnan(result.values["wind_sea_fraction"][..., 0]))
-        )
+    def accept(self, block: Block, result: Partitions) -> None:
+        heights = result["hs"]
+        if isinstance(self._writer, Ww3PartitionWriter):
+            self._writer.write(result)
+        else:
+            columns = dict.fromkeys(_FIRST_COLUMNS, np.broadcast_to(np.nan, heights.shape)) | dict(result.values)
+            self._writer.write(block, Rows(result.positions(), columns))
+        self._census.add(result.whole_heights())
+        self._systems.add(result.counts[result.counts >= 0].astype(float))
+        if isinstance(self._source, PartitionedSpectra):
+            self._unforced += int(
+                np.sum(np.isfinite(result["tp"][..., 0]) & np.isnan(result["wind_sea_fraction"][..., 0]))
+            )
 
     def finish(self) -> Summary:
         if self._unforced and self.settings.method == "auto":
