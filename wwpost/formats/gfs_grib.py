@@ -110,7 +110,7 @@ class GfsGrib(PartitionFile):
         columns, rows = message.get("Ni") or 0, message.get("Nj") or 0
         if not 0 < rows * columns == message["numberOfDataPoints"] <= MOST_RECORDS or message["alternativeRowScanning"]:
             raise InputError("its grid is not one of plain rows and columns", "Regrid it, for example with wgrib2.")
-        order = np.arange(rows * columns)
+        order: Indices = np.arange(rows * columns)
         order = order.reshape(columns, rows).T if message["jPointsAreConsecutive"] else order.reshape(rows, columns)
         if message["gridType"] == "regular_ll":
             ends = ("First", "Last")

@@ -26,7 +26,7 @@ _WW3_STEMS = {
 }  # fmt: skip
 _COPERNICUS_STEMS = {"vhm0": "hs", "vtpk": "tp", "vmdr": "dir", "vtm10": "te", "vtm01": "tm01", "vtm02": "tm02"}
 # ECMWF's "mean period" is m-1/m0. Its swells also go by their GRIB numbers.
-_ERA5_SYSTEMS = {"shww": ("hs", 0), "mdww": ("dir", 0), "mpww": ("te", 0)} | {
+_ERA5_SYSTEMS: dict[str, tuple[str, int]] = {"shww": ("hs", 0), "mdww": ("dir", 0), "mpww": ("te", 0)} | {
     stored: (name, swell)
     for swell in (1, 2, 3)
     for offset, (stem, name) in enumerate({"swh": "hs", "mwd": "dir", "mwp": "te"}.items())

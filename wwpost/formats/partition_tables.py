@@ -161,7 +161,7 @@ class CsvPartitionTable(PartitionFile):
         plain = [re.sub(r"^'(?=\s*[-=+@])", "", name) for name in names[by_name[first[order]]].tolist()]
         self.stations = Stations(x[first[order]], y[first[order]], plain, spherical)
         self.topology = Topology.of_points(order.size)
-        return np.argsort(order)[which]
+        return np.asarray(np.argsort(order)[which])
 
     def _latest(self, spectra: Indices, slots: Indices) -> Indices:
         """The rows to keep, ordered by spectrum. Of a spectrum that is listed again from partition 0, the last."""

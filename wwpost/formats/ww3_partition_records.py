@@ -54,7 +54,7 @@ class Points(NamedTuple):
 
     time: Floats
     place: Floats
-    count: Floats
+    systems: Floats
     forcing: Floats
 
 

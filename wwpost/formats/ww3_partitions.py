@@ -52,7 +52,8 @@ class PointList(PartitionFile):
     def _index(self, records: Records) -> tuple[Floats, Floats, Indices]:
         """Returns the x and y of the known points, and the order in which the file first names them."""
         self._records, self.names = records, WW3_PARAMETERS[: records.parameters]
-        stamps, offsets, known, last = [], [], [], np.full((1, 2), -1.0)
+        known: list[Array] = []
+        stamps, offsets, last = [], [], np.full((1, 2), -1.0)
         for stretch, starts, points, _ in self._chunks(records.start, self.file.size, False):
             new = np.any(points.time != np.vstack([last, points.time[:-1]]), axis=1)
             stamps.append(points.time[new])
@@ -101,7 +102,7 @@ class PointList(PartitionFile):
             heads, end = (heads, is_point.size) if is_last else (heads[:-1], int(heads[-1]))
             starts = stretch.starts[heads]
             points = records.points(stretch, starts, forcing)
-            counted = (np.diff(heads, append=end) == points.count + 2) & (points.count <= _MOST_SYSTEMS)
+            counted = (np.diff(heads, append=end) == points.systems + 2) & (points.systems <= _MOST_SYSTEMS)
             records.check(counted, "the point does not have the rows that it counts", stretch, starts)
             placed = np.isfinite(points.time.sum(axis=1)) & (np.abs(points.place) < 1e7).all(axis=1)
             records.check(placed, "the point has no time or no place", stretch, starts)
@@ -124,13 +125,14 @@ class PointList(PartitionFile):
                     (time - times[run.start] + run.start) * stations.size + column_of[node],
                     column_of[node] >= 0,
                 )
-                rows = points.count.astype(np.int64) + 1
+                rows = points.systems.astype(np.int64) + 1
                 slots = np.arange(row_starts.size) - np.repeat(np.cumsum(rows) - rows, rows)
                 kept = np.repeat(wanted, rows)
                 numbers, table = records.rows(stretch, row_starts[kept])
                 records.check(numbers == slots[kept], "the row is out of order", stretch, row_starts[kept])
                 table = _defined(table)
-                sound = ~((table[:, :2] < 0).any(axis=1) | np.isinf(table).any(axis=1))
+                sound = np.ones(len(table), bool)
+                sound[np.nonzero(table[:, :2] < 0)[0]] = sound[np.nonzero(np.isinf(table))[0]] = False
                 records.check(sound, "a height or a period is negative, or a value infinite", stretch, row_starts[kept])
                 forcing[:, cell[wanted]] = _defined(points.forcing[wanted]).T
                 np.add.at(listed, cell[wanted], 1)

@@ -55,8 +55,8 @@ class PartitionedSpectra(PartitionSource):
         size = (*shape, max(found.slots for _, found in pieces))
         values = {name: np.full(size, np.nan, pieces[0][1][name].dtype) for name in self.names}
         for block, found in pieces:
-            for name, array in values.items():
-                array[(*block, slice(found.slots))] = found[name]
+            for name, table in values.items():
+                table[(*block, slice(found.slots))] = found[name]
         return Partitions(self.times[times], self.stations[stations], values, counts, ancillary=ancillary)
 
 
