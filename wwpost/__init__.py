@@ -18,8 +18,11 @@ if TYPE_CHECKING:
         Times,
         boundary,
         bulk_parameters,
+        climate,
         compress,
         convert,
+        directional_spectrum,
+        frequency_spectrum,
         from_xarray,
         info,
         parameters,
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
         run,
         to_xarray,
         track,
+        wavenumber_spectrum,
     )
 
 __all__ = [
@@ -42,8 +46,11 @@ __all__ = [
     "Times",
     "boundary",
     "bulk_parameters",
+    "climate",
     "compress",
     "convert",
+    "directional_spectrum",
+    "frequency_spectrum",
     "from_xarray",
     "info",
     "parameters",
@@ -55,6 +62,7 @@ __all__ = [
     "run",
     "to_xarray",
     "track",
+    "wavenumber_spectrum",
 ]
 
 

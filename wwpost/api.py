@@ -26,6 +26,9 @@ from wwpost.job.settings.selection import InputSettings
 from wwpost.job.task import Summary
 from wwpost.partitioning.rules import PartitionRules
 from wwpost.partitioning.systems import find_systems
+from wwpost.shapes.spectra import directional_spectrum as directional_spectrum
+from wwpost.shapes.spectra import frequency_spectrum as frequency_spectrum
+from wwpost.shapes.spectra import wavenumber_spectrum as wavenumber_spectrum
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
@@ -98,6 +101,11 @@ def points(output: Name, **settings: Any) -> Summary:
 def track(files: Files, output: Name, **settings: Any) -> Summary:
     """Give each wave system the number of its event, which lasts through space and time."""
     return _run("track", files=files, output=output, **settings)
+
+
+def climate(files: Files, output: Name, **settings: Any) -> Summary:
+    """Find the long-term wave families at each station, into the folder `output`."""
+    return _run("climate", files=files, output=output, **settings)
 
 
 def _run(name: str, /, **values: Any) -> Summary:

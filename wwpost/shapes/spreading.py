@@ -1,0 +1,121 @@
+"""Directional distributions that give back their mean direction and spread on the bins they are written on.
+
+cos-2s is from Longuet-Higgins et al. (1963), and the wrapped normal from Borgman (1969). The frequency-dependent one
+is cos-2s with the s of Mitsuyasu et al. (1975), which was measured in wind seas from about 0.5 to 2.5 times the peak
+frequency. All hold for any spread up to that of a uniform sea. Spread is that of Kuik et al. (1988), as in both models.
+"""
+
+import numpy as np
+
+from wwpost.core.arrays import Floats
+
+SPREADINGS = ("cos-2s", "wrapped-normal", "frequency-dependent")
+WIDEST_SPREAD = float(np.degrees(np.sqrt(2)))  # a uniform sea
+_MEASURED = (0.7, 2.5)  # f / fp; beyond them s is held
+_MOST_TURN = np.radians(100)
+_TOLERANCE = 2e-5  # of the first moment, relative to the spread in radians
+_MOST_STEPS = 60
+
+
+def moment_length(spread: Floats) -> Floats:
+    """The length of the first circular moment, from the spread in degrees."""
+    return np.asarray(np.maximum(1 - np.radians(spread) ** 2 / 2, 0.0))
+
+
+def least_spread(directions: Floats, direction: Floats) -> Floats:
+    """The narrowest sea that a circle of bins can hold: all its energy is in the two bins beside its direction."""
+    step = 360 / directions.size
+    aside = np.radians((direction - directions[0]) % step - step / 2)
+    longest = np.cos(np.radians(step / 2)) / np.maximum(np.cos(aside), 1e-9)
+    return np.asarray(np.minimum(np.degrees(np.sqrt(2.02 * np.maximum(1 - longest, 0) + 2e-5)), WIDEST_SPREAD))
+
+
+def distribution(
+    kind: str,
+    directions: Floats,
+    direction: Floats,
+    spread: Floats,
+    relative: Floats,
+    energy: Floats,
+    peak_direction: Floats | None = None,
+) -> Floats:
+    """Per radian, shaped (sea, frequency or 1, direction), on a full circle.
+
+    `relative` is f / fp, and `energy` each frequency's share of the sea, both (sea, frequency). Where a
+    `peak_direction` is given, the frequency-dependent kind has it at the peak, and turns above it to keep the mean.
+    """
+    step = 2 * np.pi / directions.size
+    length = moment_length(np.maximum(spread, least_spread(directions, direction)))
+    mean, bins = np.radians(direction)[:, None], np.radians(directions)
+    # A start narrower than the bins would leave nothing in the neighbours to work with.
+    longest = max(1 - (0.55 * step) ** 2 / 2, 0.1)
+    start = np.clip(length, 1e-6, longest)[:, None]
+    if kind == "frequency-dependent":
+        centres = mean if peak_direction is None else _turning(mean, peak_direction, relative, energy)
+        powers = _mitsuyasu(start, relative, energy * np.cos(centres - mean))
+        shape = _cos_2s(bins, centres, np.minimum(powers, longest / (1 - longest)))
+    else:
+        energy = np.ones_like(mean)
+        shape = _cos_2s(bins, mean, start / (1 - start)) if kind == "cos-2s" else _wrapped_normal(bins, mean, start)
+    shape *= _correction(shape, energy, bins - mean, length)[:, None]
+    shape /= (shape @ np.full(bins.size, step))[..., None]
+    return shape
+
+
+def _cos_2s(bins: Floats, centres: Floats, powers: Floats) -> Floats:
+    halves = np.stack([np.cos(centres), np.sin(centres)], axis=-1) @ np.stack([np.cos(bins), np.sin(bins)]) / 2
+    logs = np.log(np.maximum(halves + 0.5, 1e-30), dtype=np.float32)
+    return np.asarray(np.exp(np.maximum(logs * powers[..., None].astype(np.float32), -80)), dtype=float)
+
+
+def _wrapped_normal(bins: Floats, centres: Floats, length: Floats) -> Floats:
+    aside = (bins - centres + np.pi) % (2 * np.pi) - np.pi
+    turns = 2 * np.pi * np.arange(-4, 5)[:, None, None]
+    return np.asarray(np.exp((aside + turns) ** 2 / (4 * np.log(length))).sum(axis=0)[:, None] + 1e-35)
+
+
+def _mitsuyasu(length: Floats, relative: Floats, energy: Floats) -> Floats:
+    """s at each frequency, such that the whole sea's first moment has this length."""
+    held = np.clip(relative, *_MEASURED)
+    form, at_peak = np.where(held < 1, held**5, held**-2.5), length / (1 - length)
+    for _ in range(6):  # Newton's method on a concave function, from below
+        slack = 1 / (1 + at_peak * form)
+        reached, slope = (np.sum(energy * part, axis=-1, keepdims=True) for part in (1 - slack, form * slack**2))
+        at_peak = np.clip(at_peak + (length - reached) / np.maximum(slope, 1e-12), 1e-6, 1e4)
+    return np.asarray(at_peak * form)
+
+
+def _turning(mean: Floats, peak_direction: Floats, relative: Floats, energy: Floats) -> Floats:
+    """The direction at each frequency: the peak's at the peak, and turned above it so that their mean is the sea's."""
+    offset = np.nan_to_num((np.radians(peak_direction)[:, None] - mean + np.pi) % (2 * np.pi) - np.pi)
+    along = np.tanh(np.log(np.maximum(relative, 1)) / 0.7)
+    # Short waves are spread wider, and so count for less in the mean.
+    share = np.maximum(np.sum(energy * along * (1 - 0.3 * along), axis=-1, keepdims=True), 1e-3)
+    turn = np.clip(offset / share, -_MOST_TURN, _MOST_TURN)
+    return np.asarray(mean + turn * (share - along))
+
+
+def _correction(shape: Floats, energy: Floats, aside: Floats, length: Floats) -> Floats:
+    """The factor exp(a cos + b sin), shaped (sea, direction), that makes the first moment on the bins exact."""
+    cos, sin = np.cos(aside), np.sin(aside)
+    terms = np.stack([np.ones_like(cos), cos, sin, cos * cos, cos * sin, sin * sin], axis=-1)
+    logs, active = np.zeros_like(cos), np.arange(len(cos))
+    for _ in range(_MOST_STEPS):
+        sums = shape @ (terms[active] * np.exp(logs[active])[..., None])
+        means = sums[..., 1:] / sums[..., :1]
+        c, s, cc, cs, ss = np.moveaxis(means, -1, 0)
+        along, across, cc, cs, ss = (
+            np.sum(energy * part, axis=-1) for part in (c, s, cc - c * c, cs - c * s, ss - s * s)
+        )
+        short, cc, ss = length[active] - along, cc + 1e-12, ss + 1e-12
+        variance = 2 * (1 - length[active])
+        wrong = (np.abs(short) > 10 * _TOLERANCE * variance) | (np.abs(across) > _TOLERANCE * (length[active] + 1e-3))
+        a, b = np.array([ss * short + cs * across, -cc * across - cs * short]) / np.maximum(cc * ss - cs**2, 1e-30)
+        damping = 1 / np.maximum(1, np.sqrt(np.abs(a * short - b * across)) / 0.5)
+        a, b, active = (a * damping)[wrong, None], (b * damping)[wrong, None], active[wrong]
+        if not active.size:
+            break
+        logs[active] = logs[active] + a * cos[active] + b * sin[active]
+        logs[active] = np.maximum(logs[active] - logs[active].max(axis=-1, keepdims=True), -500)
+        shape, energy = (shape, energy) if wrong.all() else (shape[wrong], energy[wrong])
+    return np.asarray(np.exp(logs))
