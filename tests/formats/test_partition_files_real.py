@@ -69,9 +69,8 @@ def test_rewritten_text_is_that_of_ww3(tmp_path, name, form):
     assert len(ours) > 1000
     theirs = gzip.decompress(shared(f"scs/{name}").read_bytes()).decode().splitlines()[: len(ours)]
     # WW3 writes some wind directions below 0.
-    assert ours == [
-        re.sub(r"(?<=\.\d) *-\d+\.\d(?= 0\.00)", lambda at: f"{float(at[0]) + 360:6.1f}", line) for line in theirs
-    ]
+    negative = re.compile(r"(?<=\.\d) *-\d+\.\d(?= 0\.00)")
+    assert ours == [negative.sub(lambda at: f"{float(at[0]) + 360:6.1f}", line) for line in theirs]
 
 
 def test_ww3_systrk_tracks_our_file(tmp_path):

@@ -144,7 +144,7 @@ class CsvPartitionTable(PartitionFile):
                 seconds.append(Times.parse([text], calendar).seconds[0])
         known, rows = np.unique(seconds, return_inverse=True)
         self.times = Times(known, calendar)
-        return rows[which]
+        return np.asarray(rows[which])
 
     def _set_stations(self, cells: Sequence[str], x: Floats, y: Floats, rows: Indices) -> Indices:
         """A name is one station, which may move, unless it stands in two places at one time."""
@@ -179,7 +179,7 @@ class CsvPartitionTable(PartitionFile):
         single[kept] = False
         single[kept[np.unique(spectra[kept] * (_MOST_SYSTEMS + 1) + slots[kept], return_index=True)[1]]] = True
         self._check(single, "an earlier row has the same time, station and partition")
-        return kept
+        return np.asarray(kept)
 
     def _read(self, times: Indices, stations: Indices) -> Partitions:
         count = len(self.stations)

@@ -72,9 +72,10 @@ def open_file(path: Path, options: ReadOptions | None = None) -> FileSource:
             for reader in READERS:
                 if reader.recognises(file):
                     return reader(file)
+        formats = [one.format for one in READERS] + [one.format for one in PARTITION_READERS]
         raise InputError(
             "its content is not that of any spectral or partition file that wwpost reads",
-            f"Give one of: {', '.join(dict.fromkeys(reader.format for reader in (*READERS, *PARTITION_READERS)))}.",
+            f"Give one of: {', '.join(dict.fromkeys(formats))}.",
             path,
         )
     except BaseException:
