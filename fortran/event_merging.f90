@@ -38,6 +38,7 @@ contains
     real(dp), intent(out) :: gradients(:)
     integer, intent(out) :: found
     integer, allocatable :: reached_by(:), region(:), met(:), shared(:), overlap(:), couples(:)
+    integer, allocatable :: wide_first(:), wide(:), wide_event(:)
     real(dp), allocatable :: total(:)
     integer :: events, turn, small, large, extent, ring, head, tail, last, item, edge, one, other, meetings, node
     real(dp) :: forgiven
@@ -47,6 +48,19 @@ contains
     allocate (shared(0:events - 1), overlap(0:events - 1), source=0)
     allocate (couples(0:events - 1), source=-1)  ! -1 unless the event is a candidate
     allocate (total(0:events - 1))
+    ! Only an event with as many nodes as the boundary test asks for can be the larger one. These are their systems.
+    allocate (wide_first(0:size(first) - 1), wide(0:size(event) - 1), wide_event(0:size(event) - 1))
+    tail = 0
+    do node = 0, size(first) - 2
+      wide_first(node) = tail
+      do one = first(node), first(node + 1) - 1
+        wide(tail) = one
+        wide_event(tail) = event(one)
+        if (begin(event(one) + 1) - begin(event(one)) >= tests%boundary) tail = tail + 1
+      end do
+    end do
+    wide_first(size(first) - 1) = tail
+
     found = 0
     do turn = 1, events
       small = order(turn)
@@ -72,8 +86,8 @@ contains
 
       meetings = 0
       do item = 1, tail
-        do other = first(region(item)), first(region(item) + 1) - 1
-          large = event(other)
+        do other = wide_first(region(item)), wide_first(region(item) + 1) - 1
+          large = wide_event(other)
           if (shared(large) == 0) then
             meetings = meetings + 1
             met(meetings) = large
@@ -96,11 +110,11 @@ contains
           node = node_of(one)
           forgiven = turn_allowed(rule, place(:, node))
           do edge = near_start(node), near_start(node + 1) - 1
-            do other = first(near(edge)), first(near(edge) + 1) - 1
-              large = event(other)
+            do other = wide_first(near(edge)), wide_first(near(edge) + 1) - 1
+              large = wide_event(other)
               if (couples(large) < 0) cycle
               couples(large) = couples(large) + 1
-              total(large) = total(large) + sqrt(separation(rule, systems(:, one), systems(:, other), forgiven)) &
+              total(large) = total(large) + sqrt(separation(rule, systems(:, one), systems(:, wide(other)), forgiven)) &
                              /kilometres(place(:, node), place(:, near(edge)), rule%radius)
             end do
           end do

@@ -1,5 +1,6 @@
 !> The breadth-first search of H. Jiang (2019), section 2.
 module event_search
+  use, intrinsic :: iso_fortran_env, only: int8
   use constants, only: dp
   use wave_field, only: height, metric, rows, separation, turn_allowed
   implicit none (type, external)
@@ -24,10 +25,28 @@ contains
     integer, intent(out), contiguous :: event(0:)
     integer, intent(out), contiguous :: members(0:)
     integer, allocatable :: visited_by(:)
+    integer(int8), allocatable :: openings(:)
     real(dp) :: turn, limit, least, squared
     integer :: seed, events, head, tail, current, node, edge, other, best
 
     allocate (visited_by(0:size(start) - 2), source=-1)
+    ! Seeds come in no order of place, and waiting for memory is then most of the work. Systems that nothing could
+    ! join are common, so they are found first, node by node.
+    allocate (openings(0:size(node_of) - 1), source=0_int8)
+    do current = 0, size(node_of) - 1
+      node = node_of(current)
+      turn = turn_allowed(rule, place(:, node))
+      limit = threshold(1) + threshold(2)*systems(height, current)
+      do edge = start(node), start(node + 1) - 1
+        least = huge(least)
+        do other = first(next(edge)), first(next(edge) + 1) - 1
+          least = min(least, separation(rule, systems(:, current), systems(:, other), turn))
+        end do
+        if (least < (limit*length(edge))**2) openings(current) = 1
+        if (openings(current) == 1) exit
+      end do
+    end do
+
     event = -1
     events = 0
     head = 0
@@ -35,12 +54,13 @@ contains
     do seed = 1, size(seeds)
       if (event(seeds(seed)) >= 0) cycle
       event(seeds(seed)) = events
-      visited_by(node_of(seeds(seed))) = events
+      if (openings(seeds(seed)) == 1) visited_by(node_of(seeds(seed))) = events
       members(tail) = seeds(seed)
       tail = tail + 1
       do while (head < tail)
         current = members(head)
         head = head + 1
+        if (openings(current) == 0) cycle
         node = node_of(current)
         turn = turn_allowed(rule, place(:, node))
         limit = threshold(1) + threshold(2)*systems(height, current)

@@ -88,11 +88,12 @@ def _write_grid(dataset: netcdf.Dataset, source: PartitionSource) -> str:
     for name, size in topology.dimensions.items():
         dataset.createDimension(name, size)
     names, shape = list(topology.dimensions), tuple(topology.dimensions.values())
-    quantities, written = netcdf.position_quantities(stations.spherical), []
-    for (name, quantity), values in zip(quantities.items(), (stations.x, stations.y), strict=True):
+    quantities = netcdf.position_quantities(stations.spherical)
+    written: list[str] = []
+    for (name, quantity), values, axis in zip(quantities.items(), (stations.x, stations.y), (1, 0), strict=True):
         along, places = names, values.reshape(shape)
-        if topology.kind == "regular" and (axis := 1 if not written else 0) < len(names):
-            name, along, places = names[axis], [names[axis]], places.take(0, 1 - axis)
+        if topology.kind == "regular":
+            name, along, places = names[axis], [names[axis]], np.moveaxis(places, axis, 0)[:, 0]
         elif name in names:  # a variable may share its name only with its one dimension
             name = f"node_{name}"
         netcdf.add_variable(dataset, name, "f8", along, quantity)[:] = places
@@ -134,7 +135,7 @@ class EventWriter(_LayeredFile):
                 if name in _TIMES:
                     variable.calendar = self._source.times.calendar
                 if name in _FLAGS:
-                    variable.flag_values = np.arange(len(_FLAGS[name]), dtype=np.int8)
+                    variable.flag_values = np.arange(len(_FLAGS[name]), dtype=kind)
                     variable.flag_meanings = " ".join(_FLAGS[name])
             dataset[key][at : at + len(records)] = records[name]
 

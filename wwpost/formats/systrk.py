@@ -79,7 +79,8 @@ def _labelled(value: object, label: str) -> str:
 
 
 def _matrix(values: Floats, pattern: str) -> str:
-    return (pattern * values.shape[1] + "\n") * len(values) % tuple(values.ravel().tolist())
+    lines: str = (pattern * values.shape[1] + "\n") * len(values)
+    return lines % tuple(values.ravel().tolist())
 
 
 def _point_heading() -> str:

@@ -42,17 +42,18 @@ class Linker:
             records["origin"] = table.BIRTH
             records["origin"][new] = table.SPLIT
             records["split_from"][new[new_choice]] = last.records["event"][old[new_choice]]
-            records[new[kept]] = table.continued(last.records[old[kept]], now.records[new[kept]])
+            records.put(new[kept], table.continued(last.records.take(old[kept]), now.records.take(new[kept])))
             born[new[kept]] = False
         records["event"][born] = self._new_numbers(int(born.sum()))
         if last is not None:
-            ended = last.records.copy()
-            ended["ending"] = table.DEATH
-            ended["ending"][old] = table.MERGE
-            ended["merged_into"][old[old_choice]] = records["event"][new[old_choice]]
-            ended = np.delete(ended, old[kept])
+            heirs = np.zeros(len(last.records), np.int32)
+            heirs[old[old_choice]] = records["event"][new[old_choice]]
+            over = last.records["steps"] > 0  # the others were seen only by the last cycle
+            over[old[kept]] = False
+            ended = last.records.compress(over)
+            ended["merged_into"], ended["ending"] = heirs[over], np.where(heirs[over], table.MERGE, table.DEATH)
         self._last = now._replace(records=records)
-        return records["event"][now.events], ended[ended["steps"] > 0]  # 0 steps: seen only by the last cycle
+        return records["event"].copy()[now.events], ended
 
     def alive(self) -> Array:
         return np.zeros(0, table.RECORD) if self._last is None else self._last.records
@@ -101,7 +102,7 @@ def carried(seconds: int, field: Field, numbers: Indices, events: Indices, start
 def _best(events: Indices) -> Flags:
     """The first pair of each event."""
     first = np.zeros(events.size, bool)
-    first[np.unique(events, return_index=True)[1]] = True
+    first[table.first_of_each(events)] = True
     return first
 
 

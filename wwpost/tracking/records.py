@@ -11,28 +11,21 @@ FIRST_TIME, BIRTH, SPLIT, CARRIED = range(len(ORIGINS))
 ENDINGS = ("last_time", "death", "merge")
 LAST_TIME, DEATH, MERGE = range(len(ENDINGS))
 
+# `bulk` is the area, or the nodes where there is none, summed over time. No padding, which makes numpy's copies slow.
 RECORD = np.dtype(
-    [
-        ("event", "i4"),
-        ("start", "i8"),
-        ("end", "i8"),
-        ("steps", "i4"),
-        ("nodes", "i4"),
-        ("area", "f8"),
-        ("peak_hs", "f8"),
-        ("period", "f8"),
-        ("dir", "f8"),
-        ("peak_time", "i8"),
-        ("peak_node", "i4"),
-        ("origin", "i1"),
-        ("split_from", "i4"),
-        ("ending", "i1"),
-        ("merged_into", "i4"),
-        ("bulk", "f8"),  # the area, or the nodes where there is none, summed over time: what "largest" goes by
-    ],
-    align=True,
+    [(name, "i8") for name in ("start", "end", "peak_time")]
+    + [(name, "f8") for name in ("area", "peak_hs", "period", "dir", "bulk")]
+    + [(name, "i4") for name in ("event", "steps", "nodes", "peak_node")]
+    + [(name, "i4") for name in ("origin", "split_from", "ending", "merged_into")]
 )
 _AT_PEAK = ("peak_hs", "period", "dir", "peak_time", "peak_node")
+
+
+def first_of_each(events: Indices) -> Indices:
+    """Where each event that occurs does so first, in the order of the events."""
+    first = np.full(events.max(initial=-1) + 1, events.size)
+    np.minimum.at(first, events, np.arange(events.size))
+    return first[first < events.size]
 
 
 def describe(field: Field, events: Indices, graph: Graph, seconds: int) -> Array:
@@ -41,7 +34,7 @@ def describe(field: Field, events: Indices, graph: Graph, seconds: int) -> Array
     heights, peaks = field.systems[:, 0], np.zeros(len(records))
     np.maximum.at(peaks, events, heights)
     tops = np.flatnonzero(heights == peaks[events])
-    top = tops[np.unique(events[tops], return_index=True)[1]]
+    top = tops[first_of_each(events[tops])]
     records["peak_hs"], records["period"], records["dir"] = field.systems[top, :3].T
     records["start"] = records["end"] = records["peak_time"] = seconds
     records["steps"], records["peak_node"] = 1, field.nodes[top]
@@ -51,16 +44,16 @@ def describe(field: Field, events: Indices, graph: Graph, seconds: int) -> Array
 
 
 def continued(old: Array, new: Array) -> Array:
-    """Records after one more time."""
-    both, higher = old.copy(), new["peak_hs"] > old["peak_hs"]
-    both["end"] = new["end"]
+    """Records after one more time, written into `old`."""
+    higher = new["peak_hs"] > old["peak_hs"]
+    old["end"] = new["end"]
     for name in ("steps", "bulk"):
-        both[name] += new[name]
+        old[name] += new[name]
     for name in ("nodes", "area"):
-        both[name] = np.maximum(old[name], new[name])
+        old[name] = np.maximum(old[name], new[name])
     for name in _AT_PEAK:
-        both[name] = np.where(higher, new[name], old[name])
-    return both
+        np.copyto(old[name], new[name], where=higher)
+    return old
 
 
 def largest(records: Array, count: int) -> Array:

@@ -6,6 +6,7 @@ from wwpost._kernels import tracking_entries
 from wwpost.core.arrays import Floats, Indices
 from wwpost.tracking.field import Field
 from wwpost.tracking.neighbours import Graph
+from wwpost.tracking.records import first_of_each
 from wwpost.tracking.rules import TrackingRules
 
 
@@ -42,10 +43,10 @@ def _merged(field: Field, graph: Graph, rules: TrackingRules, events: Indices, m
         return events
     best_first = pairs[:, np.lexsort((*pairs[:, :found], gradients[:found]))]
     groups = tracking_entries.join(field.first, field.nodes, *grouped, best_first, rules.merge_overlap)
-    highest = np.unique(groups, return_index=True)[1]
+    highest = first_of_each(groups)
     numbers = np.empty(len(groups), np.int32)
     numbers[groups[np.sort(highest)]] = np.arange(highest.size)
-    return numbers[groups][events]
+    return np.asarray(numbers[groups][events])
 
 
 def jumps(field: Field, graph: Graph, labels: Indices) -> Floats:

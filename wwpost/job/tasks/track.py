@@ -110,7 +110,7 @@ class Track(Task[TrackSettings, Searched]):
 
     def _write_records(self) -> None:
         records = np.concatenate(self._ended)
-        records, self._ended, self._counts["held"] = records[np.argsort(records["event"])], [], 0
+        records, self._ended, self._counts["held"] = records.take(np.argsort(records["event"])), [], 0
         self._writer.add_records(records)
         if self._table:
             self._table.write(table_columns(records, self._source))

@@ -1,0 +1,122 @@
+"""Tracking on one core: a step at several sizes, and the whole command against the real ww3_systrk."""
+
+import measure  # isort: skip
+
+import gzip
+import os
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from wwpost.core.lattice import regular_grid
+from wwpost.job.inputs import Inputs
+from wwpost.job.settings.selection import Selection
+from wwpost.tracking.field import Field
+from wwpost.tracking.linking import Linker, Moment
+from wwpost.tracking.neighbours import build_graph
+from wwpost.tracking.records import describe
+from wwpost.tracking.rules import TrackingRules
+from wwpost.tracking.search import find_events
+
+RULES = TrackingRules()
+STEP = 0.5
+WEST, SOUTH, COLUMNS, ROWS = 105.0, 4.0, 55, 49  # of the sample's grid
+
+
+def global_steps() -> None:
+    """The global sample's fields, repeated side by side, so that each size has its patchwork from node to node."""
+    path = measure.SAMPLES / "global/fields.nc"
+    with Inputs() as inputs:
+        source = inputs.open_partitions([str(path)], Selection())
+        shape = tuple(source.topology.dimensions.values())
+        sample = source.read(np.array([7, 8]), np.arange(len(source.stations)))
+    for span, step in ((90, 0.5), (180, 0.5), (360, 0.5), (360, 0.25)):
+        print(f"{span:3} degrees wide, step {step:<4}", end="")
+        x, y = np.arange(0, span, step), np.arange(-78, 83.1, step)
+        nodes = ((np.arange(y.size) % shape[0])[:, None] * shape[1] + np.arange(x.size) % shape[1]).ravel()
+        time_step(regular_grid(x, y, True), [[sample[n][t, nodes, 1:] for n in ("hs", "tp", "dir")] for t in (0, 1)])
+
+
+def time_step(grid, values) -> None:
+    def set_up():
+        graph = build_graph(*grid)
+        return graph, graph.lengths, graph.near(None)
+
+    def search(time):
+        field = Field.pack(*values[time])
+        events = find_events(field, graph, RULES)
+        return Moment(10800 * time, field, events, describe(field, events, graph, 10800 * time))
+
+    graph = set_up()[0]
+    last, now = search(0), search(1)
+    calls = set_up, lambda: search(1), lambda: Linker(graph, RULES, last).advance(now)
+    once, space, link = map(measure.best_seconds, calls)
+    print(
+        f"{len(graph):9,} nodes, {len(now.field):9,} systems: search and merging {space:.2f} s, linking {link:.2f} s, "
+        f"{1e6 * (space + link) / len(graph):.2f} us a node; neighbours, once a run, {once:.2f} s"
+    )
+
+
+def tiled(text: str, tiles: int, times: int) -> str:
+    """The first times of a partition.ww3, with its grid repeated east and north about the equator."""
+    head, *points = re.split(r"(?m)^(?= \d{8} \d{6})", text)
+    kept = sorted({point[:16] for point in points})[:times]
+    moved = sorted(
+        (
+            point[:16],
+            float(point[16:24]) + STEP * ROWS * (up - tiles // 2),
+            float(point[24:32]) + STEP * COLUMNS * east,
+            point[32:],
+        )
+        for point in points
+        if point[:16] in kept
+        for up in range(tiles)
+        for east in range(tiles)
+    )
+    return head + "".join(f"{time}{y:8.3f}{x:8.3f}{rest}" for time, y, x, rest in moved)
+
+
+def command_seconds(command, folder) -> float:
+    """Processor time. Python's compiled modules are kept, as they are in an installed package."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "compiled")}
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    subprocess.run(command, cwd=folder, check=True, capture_output=True, env=environment)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def against_systrk(tiles: int, times: int, rounds: int) -> None:
+    path = measure.SAMPLES / "scs/partition.ww3.gz"
+    with tempfile.TemporaryDirectory() as name:
+        folder, text = Path(name), gzip.decompress(path.read_bytes()).decode()
+        (folder / "partition.ww3").write_text(text := tiled(text, tiles, times))
+        (folder / "partition.ww3.gz").write_bytes(gzip.compress(text.encode(), 6))  # only wwpost has to unzip
+        columns, rows, south = COLUMNS * tiles - 1, ROWS * tiles - 1, SOUTH - STEP * ROWS * (tiles // 2)
+        (folder / "ww3_systrk.inp").write_text(
+            f"$\n'partition.ww3'\n20180907 000000 3600 {times}\n1\n{WEST} {WEST + STEP * columns} {columns}\n"
+            f"{south} {south + STEP * rows} {rows}\n10. 1. 0.25 0.1 10. 1.\n0. 0.\n112. 18.\n0. 0.\n"
+        )
+        ours, theirs = [], []
+        for _ in range(rounds):  # taking turns lets a change in the machine's load fall on both
+            track = [*measure.WWPOST, "track", "partition.ww3.gz", "-o", "events.nc"]
+            ours += [command_seconds(track, folder) for _ in range(3)]
+            theirs.append(command_seconds([Path(os.environ["WW3_BIN"]) / "ww3_systrk"], folder))
+    ratio = min(theirs) / min(ours)
+    print(
+        f"{tiles} x {tiles}, {times} times: wwpost {min(ours):.2f} s, ww3_systrk {min(theirs):.2f} s, ratio {ratio:.1f}"
+    )
+
+
+if __name__ == "__main__":
+    if not (measure.SAMPLES / "global/fields.nc").exists():
+        sys.exit("This needs the sample collection; WWPOST_TEST_DATA names its folder.")
+    global_steps()
+    if os.environ.get("WW3_BIN"):
+        against_systrk(1, 25, 3)
+        against_systrk(4, 2, 1)
+    else:
+        print("WW3_BIN does not name the folder of the real WW3, so ww3_systrk is not timed.")
