@@ -44,6 +44,22 @@ def run(team: "Team | None", job: str, changes: tuple[str, ...], check: bool, as
     click.echo(json.dumps(summaries, indent=2) if as_json else "\n\n".join(map(_as_lines, summaries)))
 
 
+class _ListsAfterFlags(click.Command):
+    """A command without arguments, whose flags for lists of files or names take all the words up to the next flag."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {flag for one in self.params if one.multiple for flag in one.opts}
+        words: list[str] = []
+        flag = ""
+        for word in args:
+            if word.startswith("-"):
+                flag = word.partition("=")[0]
+            elif flag in lists and words[-1] != flag:
+                words.append(flag)
+            words.append(word)
+        return super().parse_args(ctx, words)
+
+
 def _command(name: str, entry: Entry) -> click.Command:
     def call(as_json: bool, **given: Any) -> None:
         from wwpost.job.runner import run_task
@@ -57,15 +73,17 @@ def _command(name: str, entry: Entry) -> click.Command:
 
     shared = [item.name for item in Selection.declared()]
     declared = sorted(entry.settings.declared(), key=lambda item: (not item.required, item.name in shared))
-    parameters = [_parameter(item, item.name in entry.arguments) for item in declared]
+    parameters = [_parameter(item, entry.arguments) for item in declared]
     parameters.append(click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as JSON."))
     example = f"\b\nExample:\n  wwpost {name} {entry.example}"
-    return click.Command(name, callback=call, params=parameters, help=entry.purpose, epilog=example)
+    kind = click.Command if entry.arguments else _ListsAfterFlags
+    return kind(name, callback=call, params=parameters, help=entry.purpose, epilog=example)
 
 
-def _parameter(item: Setting, positional: bool) -> click.Parameter:
-    if positional:
-        return click.Argument([item.name], nargs=-1 if item.is_list else 1, required=item.required, type=click.Path())
+def _parameter(item: Setting, arguments: tuple[str, ...]) -> click.Parameter:
+    if item.name in arguments:
+        count = -1 if item.is_list and len(arguments) == 1 else 1
+        return click.Argument([item.name], nargs=count, required=item.required, type=click.Path())
     flag = item.name.replace("_", "-")
     shown = not (item.required or item.default in (None, ()) or item.kind is bool)
     notes = "; ".join(note for note in (item.unit, f"default: {item.default}" * shown) if note)
@@ -123,7 +141,7 @@ def main(arguments: list[str] | None = None) -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     # A scheduler ends a job with SIGTERM; leaving by an exception lets the drafts be removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    on_termination = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     claim_cores()
     team = None
     try:
@@ -142,6 +160,7 @@ def main(arguments: list[str] | None = None) -> None:
     finally:
         if team:
             team.close()
+        signal.signal(signal.SIGTERM, on_termination)
         log.removeHandler(handler)
         for warning in handler.warnings:
             click.echo(warning, err=True)
