@@ -5,7 +5,7 @@ import sys
 import netCDF4
 import numpy as np
 import pytest
-from event_fields import read, write_fields
+from event_fields import NAMES, read, write_fields
 
 import wwpost
 from wwpost.core import partition_source
@@ -168,3 +168,28 @@ def test_the_plain_command_loads_neither_scipy_nor_matplotlib(workspace):
     subprocess.run(
         [sys.executable, "-c", f"{run}; assert not {{'scipy', 'matplotlib'}} & set(sys.modules)"], check=True
     )
+
+
+@pytest.mark.parametrize("kind", ["curvilinear", "triangles"])
+def test_other_grids_keep_their_dimensions_from_cycle_to_cycle(kind, workspace):
+    x, y = np.meshgrid(X, Y)
+    space = {"latitude": Y.size, "longitude": X.size} if kind == "curvilinear" else {"node": x.size}
+    values = two_swells().reshape(3, 3, 2, *space.values())
+    with netCDF4.Dataset("grid.nc", "w") as dataset:
+        for name, size in {"time": 3, **space}.items():
+            dataset.createDimension(name, size)
+        dataset.createVariable("time", "f8", "time")[:] = [0, 3, 6]
+        dataset["time"].units = "hours since 2020-01-01"
+        for name, places in (("longitude", x + 0.1 * y), ("latitude", y - 0.02 * x)):
+            dataset.createVariable(name, "f8", tuple(space))[:] = places.reshape(*space.values())
+        if kind == "triangles":
+            corners = np.arange(1, x.size + 1).reshape(x.shape)[:-1, :-1].reshape(-1, 1, 1)
+            triangles = (corners + np.array([[0, 1, X.size], [1, X.size + 1, X.size]])).reshape(-1, 3)
+            dataset.createDimension("element", len(triangles))
+            dataset.createDimension("noel", 3)
+            dataset.createVariable("tri", "i4", ("element", "noel"))[:] = triangles
+        for row, slot in np.ndindex(3, 2):
+            dataset.createVariable(f"{NAMES[row]}{slot}", "f4", ("time", *space))[:] = values[row, :, slot]
+    assert wwpost.track("grid.nc", "first.nc")["grid"] == kind
+    assert wwpost.track("grid.nc", "second.nc", previous="first.nc", start="2020-01-01T03:00")["carried"] == 2
+    assert np.array_equal(read("second.nc"), ((values[1] == 12) + 2 * (values[1] == 7))[1:])

@@ -63,6 +63,7 @@ class Animation:
         rows, columns = (2, _ANIMATED // 2) if chart.aspect > 0.5 else (_ANIMATED // 2, 2)
         self._figure = new_figure(columns * width + 1, rows * height + 0.7)
         self._figure.set_dpi(80)
+        self._figure.set_layout_engine("constrained", h_pad=0.12)  # tall panels would reach into the title
         self._grid: Any = self._figure.subplots(rows, columns, sharex=True, sharey=True)
         chart.label(self._figure)
 
