@@ -5,7 +5,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from measure import WWPOST, best_seconds, sample, wall_seconds  # isort: skip
+from measure import best_seconds, sample  # isort: skip
 
 import netCDF4
 import numpy as np
@@ -87,28 +87,35 @@ def repeated(spectra, times, stations):
     return replace(spectra.take(rows, columns), times=wwpost.Times(3600 * np.arange(times)), stations=places)
 
 
-def scaling(folder):
-    spectra, parent = wwpost.read(sample()), folder / "parent.nc"
-    wwpost.convert(repeated(spectra, 121, 440), parent)
-    print("\nThe whole command on 53,240 spectra in a plain NetCDF file, by the clock; and reading one station\n")
-    print("| method | one thread /s | two threads /s | same values | one of 44 stations, ms | one of 440, ms |")
-    print("|---" * 6 + "|")
+def whole_job(folder):
+    """From the deflated sample file, as a user would run it, and the bulk parameters in memory."""
+    spectra, names = wwpost.read(sample()), ["hs", "tp", "tm01", "tm02", "dm", "dspr"]
+    print()
     for method in METHODS:
-        one, two, narrow = (folder / f"{name}.nc" for name in ("one", "two", "narrow"))
-        rates = [
-            53240 / wall_seconds([*WWPOST, "compress", parent, "-o", path, "--method", method], threads)
-            for threads, path in ((1, one), (2, two))
-        ]
-        same = np.array_equal(wwpost.read(one).density, wwpost.read(two).density)
-        wwpost.compress(repeated(spectra, 121, 44), narrow, method=method)
-        times = [1000 * best_seconds(lambda path=path: wwpost.read(path, stations="20"), 9) for path in (narrow, one)]
-        print(
-            f"| `{method}` | {round(rates[0], -2):,.0f} | {round(rates[1], -2):,.0f} | {same} | {times[0]:.0f} | {times[1]:.0f} |"
-        )
+        seconds = best_seconds(lambda method=method: wwpost.compress(sample(), folder / "archive.nc", method=method))
+        print(f"compress by {method}, reading the file too: {spectra.count / seconds:,.0f} spectra a second")
+    dataset = wwpost.to_xarray(spectra)
+    ours, theirs = (
+        best_seconds(lambda: wwpost.bulk_parameters(spectra)),
+        best_seconds(lambda: dataset.spec.stats(names).load()),
+    )
+    print(f"parameters: {spectra.count / ours:,.0f} a second; wavespectra {spectra.count / theirs:,.0f}")
+
+
+def one_station(folder):
+    spectra = wwpost.read(sample())
+    print("\nReading one station's 121 times, ms\n\n| method | of 44 stations | of 440 |\n|---|---|---|")
+    for method in METHODS:
+        cells = []
+        for stations in (44, 440):
+            wwpost.compress(repeated(spectra, 121, stations), folder / "archive.nc", method=method)
+            cells.append(f"{1000 * best_seconds(lambda: wwpost.read(folder / 'archive.nc', stations='20'), 9):.0f}")
+        print(f"| `{method}` | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for source in ("scs/spectra.nc", "public/ww3_netcdf/W001933N55743_201605.nc"):
             table(source, Path(scratch))
-        scaling(Path(scratch))
+        whole_job(Path(scratch))
+        one_station(Path(scratch))

@@ -1,4 +1,5 @@
 kernels = files(
+  'assignment.f90',
   'burg_entropy.f90',
   'constants.f90',
   'direction_estimators.f90',
@@ -19,6 +20,7 @@ kernels = files(
   'number_text.f90',
   'partition_parameters.f90',
   'partitioning.f90',
+  'peak_systems.f90',
   'quantiser.f90',
   'range_coder.f90',
   'rp_fit.f90',
@@ -39,10 +41,12 @@ entry_points = files(
   'entry_points/buoy_entries.f90',
   'entry_points/bounded_entries.f90',
   'entry_points/column_entries.f90',
+  'entry_points/comparison_entries.f90',
   'entry_points/nesting_entries.f90',
   'entry_points/partition_entries.f90',
   'entry_points/rp_entries.f90',
   'entry_points/text_entries.f90',
+  'entry_points/thread_entries.f90',
   'entry_points/tracking_entries.f90',
 )
 

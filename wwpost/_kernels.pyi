@@ -5,9 +5,11 @@ from typing import Any
 archive_entries: Any
 buoy_entries: Any
 bounded_entries: Any
+comparison_entries: Any
 nesting_entries: Any
 partition_entries: Any
 rp_entries: Any
 column_entries: Any
 text_entries: Any
 tracking_entries: Any
+thread_entries: Any

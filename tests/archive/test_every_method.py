@@ -13,7 +13,7 @@ import wwpost
 from wwpost.archive.contents import METHODS
 from wwpost.core.angles import difference
 
-from support import EXAMPLE, GRID, as_spectra, hourly, random_seas
+from support import GRID, as_spectra, hourly, random_seas
 
 
 @pytest.fixture(params=METHODS)
@@ -99,8 +99,9 @@ def test_the_calendar_and_the_provenance_are_kept(method, tmp_path):
 
 
 def test_one_thread_and_two_store_the_same(method, tmp_path):
+    wwpost.convert(random_seas(8, times=130, stations=9), tmp_path / "parent.nc")
     for threads in "12":
-        words = ["-m", "wwpost", "compress", EXAMPLE / "parent.nc", "-o", tmp_path / threads, "--method", method]
+        words = ["-m", "wwpost", "compress", tmp_path / "parent.nc", "-o", tmp_path / threads, "--method", method]
         subprocess.run([sys.executable, *words], env=os.environ | {"OMP_NUM_THREADS": threads}, check=True)
     np.testing.assert_array_equal(wwpost.read(tmp_path / "1").density, wwpost.read(tmp_path / "2").density)
 

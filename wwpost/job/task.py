@@ -29,6 +29,8 @@ class Task(ABC, Generic[SettingsT, ResultT]):
 
     blocks: Sequence[Block]
     unit = "spectra"
+    overlaps = False
+    """Whether `process` does enough `on_its_own` for threads to take whole blocks."""
     resumable = True
     """Whether finished blocks are kept for a run after a kill. Not where they are as large as the output."""
 

@@ -48,8 +48,12 @@ class TaskRun:
         self._resumed = done = journal.finished if journal else 0
         if done:
             log.info("%s: resuming after %d of %d blocks", self.step.name, done, len(task.blocks))
-        results = chain(journal.replay() if journal else (), team.results(task, task.blocks[done:]))
-        with closing(Progress(self.step.name, sum(block.count for block in task.blocks), task.unit)) as progress:
+        total = sum(block.count for block in task.blocks)
+        with (
+            closing(team.results(task, task.blocks[done:])) as fresh,
+            closing(Progress(self.step.name, total, task.unit)) as progress,
+        ):
+            results = chain(journal.replay() if journal else (), fresh)
             for number, (block, result) in enumerate(zip(task.blocks, results, strict=True)):
                 with self._writing():
                     if journal and number >= done:

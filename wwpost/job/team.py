@@ -11,10 +11,11 @@ import queue
 import sys
 import time
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 from wwpost.core.errors import InputError
+from wwpost.core.overlap import overlapped
 from wwpost.core.settings import Settings
 from wwpost.core.source import Block
 from wwpost.job.cores import launched_rank, launched_ranks
@@ -33,9 +34,9 @@ class Team:
     def announce(self, name: str, settings: Settings) -> None:
         """Say which task the next blocks belong to."""
 
-    def results(self, task: Task[Any, Any], blocks: Sequence[Block]) -> Iterator[Any]:
+    def results(self, task: Task[Any, Any], blocks: Sequence[Block]) -> Generator[Any, None, None]:
         """What `process` gives for each block, in order."""
-        return map(task.process, blocks)
+        yield from (overlapped if task.overlaps else map)(task.process, blocks)
 
     def close(self) -> None:
         """Let the others go."""
@@ -48,7 +49,7 @@ class _Ranks(Team):
     def announce(self, name: str, settings: Settings) -> None:
         self._tell_all("open", (name, settings))
 
-    def results(self, task: Task[Any, Any], blocks: Sequence[Block]) -> Iterator[Any]:
+    def results(self, task: Task[Any, Any], blocks: Sequence[Block]) -> Generator[Any, None, None]:
         workers = range(int(self.size > _MOST_WITH_WORKING_ROOT), self.size)
 
         def assign(number: int) -> None:

@@ -13,6 +13,7 @@ from wwpost.core.arrays import Floats
 from wwpost.core.errors import InputError, blame
 from wwpost.core.grid import SpectralGrid
 from wwpost.core.integrals import wave_height
+from wwpost.core.overlap import on_its_own
 from wwpost.core.source import Block
 from wwpost.core.spectra import Spectra
 from wwpost.core.spool import in_strips
@@ -43,6 +44,8 @@ class Compressed(NamedTuple):
 
 
 class Compress(Task[CompressSettings, list[Compressed]]):
+    overlaps = True
+
     def prepare(self, inputs: Inputs) -> None:
         settings, self._path = self.settings, Path(self.settings.output).expanduser()
         self._source = source = inputs.open(settings.files, settings, directional=True)
@@ -118,11 +121,13 @@ class Compress(Task[CompressSettings, list[Compressed]]):
         if spectra is None:
             assert appending
             return Compressed(block, appending.packed(block, None, None), np.empty(0), np.empty(0))
-        with blame(self._source.label):
+        with blame(self._source.label), on_its_own():
             stored = compress(spectra, layout.method)
-        errors = layout.number(ERROR).unpack(stored[ERROR])
-        packed = appending.packed(block, stored, np.isfinite(errors)) if appending else layout.pack(stored)
-        return Compressed(block, packed, wave_height(spectra), errors)
+            heights, errors = wave_height(spectra), layout.number(ERROR).unpack(stored[ERROR])
+            packed = {} if appending else layout.pack(stored)
+        if appending:
+            packed = appending.packed(block, stored, np.isfinite(errors))
+        return Compressed(block, packed, heights, errors)
 
     def accept(self, block: Block, result: list[Compressed]) -> None:
         for part in result:

@@ -1,0 +1,67 @@
+"""Several blocks under way at once, so that the cores work on one while another is read or written.
+
+NetCDF's library, and the readers' caches, are not safe for threads. So only the thread that holds the baton runs,
+except inside `on_its_own`.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from wwpost._kernels import thread_entries
+
+_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_MOST_AT_ONCE = 4
+_own = threading.local()
+
+
+@contextmanager
+def on_its_own() -> Iterator[None]:
+    """Round work that touches only its own arrays."""
+    with _handed_on(getattr(_own, "baton", None)):
+        yield
+
+
+@contextmanager
+def _handed_on(baton: "threading.Lock | None") -> Iterator[None]:
+    if baton:
+        baton.release()
+    try:
+        yield
+    finally:
+        if baton:
+            baton.acquire()
+
+
+def overlapped(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iterator[_Result]:
+    """As `map`. The kernels' threads are shared out among the items that are under way."""
+    threads = int(thread_entries.get_threads())
+    workers = min(threads, len(items), _MOST_AT_ONCE)
+    while threads % max(workers, 1):
+        workers -= 1
+    if workers < 2:
+        yield from map(work, items)
+        return
+    baton = threading.Lock()
+
+    def in_turn(item: _Item) -> _Result:
+        thread_entries.set_threads(threads // workers)
+        _own.baton = baton
+        with baton:
+            return work(item)
+
+    pool = ThreadPoolExecutor(workers)
+    waiting: deque[Future[_Result]] = deque()
+    baton.acquire()
+    try:
+        for number in range(len(items)):
+            waiting += (pool.submit(in_turn, item) for item in items[number + len(waiting) : number + 2 * workers])
+            with _handed_on(baton):
+                result = waiting.popleft().result()
+            yield result
+    finally:
+        baton.release()
+        pool.shutdown(cancel_futures=True)
