@@ -11,7 +11,7 @@ from wwpost.archive.rp import Rp
 from wwpost.archive.rp_published import RpPublished
 from wwpost.core.errors import InputError
 from wwpost.core.quantities import QUANTITIES
-from wwpost.core.spectra import Spectra
+from wwpost.core.spectra import AMBIGUOUS, Spectra
 
 METHODS: dict[str, type[Method]] = {method.name: method for method in (Rp, RpPublished, Bounded)}
 
@@ -23,6 +23,9 @@ _ANCILLARY = (
     Number("wind_direction", QUANTITIES["wind_direction"], "i2", 0.1),
     Number("current_speed", QUANTITIES["current_speed"], "i2", 0.01),
     Number("current_direction", QUANTITIES["current_direction"], "i2", 0.1),
+    Number(AMBIGUOUS, QUANTITIES[AMBIGUOUS], "i2", 1.0),
+    Number("flagged", QUANTITIES["flagged"], "i2", 1.0),
+    Number("peak_wavelength", QUANTITIES["peak_wavelength"], bits=14),
     Number("moving_x", QUANTITIES["moving_x"], "f8"),
     Number("moving_y", QUANTITIES["moving_y"], "f8"),
 )

@@ -21,6 +21,7 @@ def frequency_profiles(spectra: Spectra) -> tuple[Floats, Floats, Floats]:
     weights = np.stack([np.ones_like(radians), np.sin(radians), np.cos(radians)], axis=1) * grid.direction_width
     with np.errstate(invalid="ignore"):
         sums = spectra.density.astype(float) @ weights
+    sums[spectra.ambiguous, :, 1:] = np.nan
     return sums[..., 0], sums[..., 1], sums[..., 2]
 
 

@@ -11,6 +11,8 @@ from wwpost.core.grid import SpectralGrid
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
 
+AMBIGUOUS = "direction_ambiguous"
+
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
@@ -52,6 +54,11 @@ class Spectra:
     def missing(self) -> Flags:
         """Which spectra lack a bin: land, or no record."""
         return np.asarray(~np.isfinite(self.density.reshape(*self.shape, self.grid.size).sum(axis=-1)))
+
+    @property
+    def ambiguous(self) -> Flags:
+        """Which spectra come from an instrument that cannot tell a direction from its opposite."""
+        return np.asarray(self.get(AMBIGUOUS) > 0)
 
     def get(self, name: str) -> Floats:
         """An ancillary array, all NaN if the source has none."""

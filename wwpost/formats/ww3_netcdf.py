@@ -11,7 +11,7 @@ from wwpost.core.arrays import Floats, Indices
 from wwpost.core.errors import InputError
 from wwpost.core.quantities import QUANTITIES, Quantity
 from wwpost.core.source import Block
-from wwpost.core.spectra import Spectra
+from wwpost.core.spectra import AMBIGUOUS, Spectra
 from wwpost.formats import netcdf
 from wwpost.formats.input_file import InputFile
 from wwpost.formats.netcdf_source import NetcdfSource, in_degrees, is_going_to, per_radian
@@ -24,6 +24,7 @@ ANCILLARY = {
     "wind_direction": ("wnddir", "udir"),
     "current_speed": ("cur", "curr"),
     "current_direction": ("curdir", "currdir"),
+    AMBIGUOUS: (AMBIGUOUS,),  # wwpost's own
 }
 _LOG_STEP, _LOG_FLOOR = 0.0004, 1e-12
 _FILL = np.float32(netCDF4.default_fillvals["f4"])

@@ -9,7 +9,7 @@ from wwpost.core.arrays import Array
 from wwpost.core.errors import InputError, blame
 from wwpost.core.grid import SpectralGrid, sort_directions
 from wwpost.core.quantities import QUANTITIES
-from wwpost.core.spectra import Spectra
+from wwpost.core.spectra import AMBIGUOUS, Spectra
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times, known_calendar
 
@@ -23,6 +23,7 @@ ANCILLARY = {
     "wind_direction": "wdir",
     "current_speed": "cspd",
     "current_direction": "cdir",
+    AMBIGUOUS: AMBIGUOUS,
 }
 MOMENTS = ("mean_cos", "mean_sin", "mean_cos2", "mean_sin2")
 _PER_DEGREE = np.float32(np.pi / 180)

@@ -2,6 +2,7 @@
 
 import fnmatch
 import glob
+import logging
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -16,7 +17,7 @@ from wwpost.core.joined import Joined, in_time_order
 from wwpost.core.partition_source import PartitionSource
 from wwpost.core.placed import at_position
 from wwpost.core.source import MemorySource, Source, Subset
-from wwpost.core.spectra import Spectra
+from wwpost.core.spectra import AMBIGUOUS, Spectra
 from wwpost.core.spool import Spool
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
@@ -27,6 +28,13 @@ from wwpost.formats.registry import open_file
 from wwpost.formats.xarray_layout import from_xarray, is_xarray
 from wwpost.job.settings.selection import Selection
 from wwpost.partitioning.rules import PartitionRules
+
+log = logging.getLogger("wwpost")
+
+_AMBIGUITY = (
+    "%s: its directions are ambiguous by 180 degrees. Each wave system appears twice, with half its energy, and no "
+    "direction is reported. Archives and WW3 NetCDF files record this for wwpost; other files do not."
+)
 
 
 class Inputs(ExitStack):
@@ -86,6 +94,8 @@ class Inputs(ExitStack):
         whole = Joined(sources, selection.overlap) if sources[1:] else in_time_order(sources[0], keep_repeats)
         with blame(whole.label):
             times, stations = select_times(whole.times, selection), select_stations(whole.stations, selection)
+        if AMBIGUOUS in whole.ancillary_names:
+            log.warning(_AMBIGUITY, whole.label)
         chosen = whole if (times.size, stations.size) == whole.shape else Subset(whole, times, stations)
         return with_directions(chosen, selection.estimator, selection.estimator_directions) if directional else chosen
 

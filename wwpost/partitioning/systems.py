@@ -12,6 +12,7 @@ from wwpost.partitioning.rules import PartitionRules
 
 _USUAL_SLOTS = 12
 _NEED_WIND = ("ptm1", "ptm2", "ptm4")
+_NEED_DIRECTION = ("dir", "peak_dir", "spread", "wind_sea_fraction")
 
 
 def find_systems(spectra: Spectra, rules: PartitionRules, labels: bool = False) -> Partitions:
@@ -52,6 +53,9 @@ def find_systems(spectra: Spectra, rules: PartitionRules, labels: bool = False) 
         slots = needed
 
     table = values.T[:, :needed].reshape(*spectra.shape, needed, len(WW3_PARAMETERS))
+    if spectra.ambiguous.any():
+        for name in _NEED_DIRECTION:
+            table[spectra.ambiguous, :, WW3_PARAMETERS.index(name)] = np.nan
     return Partitions(
         spectra.times,
         spectra.stations,

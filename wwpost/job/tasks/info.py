@@ -6,6 +6,7 @@ from wwpost.core.arrays import Floats
 from wwpost.core.integrals import wave_height
 from wwpost.core.partition_source import PartitionSource
 from wwpost.core.source import Block, Source
+from wwpost.core.spectra import AMBIGUOUS
 from wwpost.job.census import Census, Losses, Tally
 from wwpost.job.inputs import Inputs
 from wwpost.job.partition_inputs import open_partition_files
@@ -80,6 +81,7 @@ class Info(Task[InfoSettings, tuple[Floats, Floats]]):
             "frequency_range": grid.frequencies[[0, -1]].tolist(),
             "directions": grid.directions.size,
             "direction_range": (grid.directions[[0, -1]] % 360).tolist() if grid.is_directional else None,
+            **({"direction_ambiguity": "180 degrees"} if AMBIGUOUS in source.ancillary_names else {}),
             "also_holds": list(source.ancillary_names),
             **self._census.summary(),
             **source.details(),
