@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         frequency_spectrum,
         from_xarray,
         info,
+        match,
         parameters,
         partition,
         partition_spectra,
@@ -32,8 +33,11 @@ if TYPE_CHECKING:
         points,
         read,
         run,
+        score,
+        synthesize,
         to_xarray,
         track,
+        validate,
         wavenumber_spectrum,
     )
 
@@ -53,6 +57,7 @@ __all__ = [
     "frequency_spectrum",
     "from_xarray",
     "info",
+    "match",
     "parameters",
     "partition",
     "partition_spectra",
@@ -60,8 +65,11 @@ __all__ = [
     "points",
     "read",
     "run",
+    "score",
+    "synthesize",
     "to_xarray",
     "track",
+    "validate",
     "wavenumber_spectrum",
 ]
 

@@ -93,6 +93,11 @@ def boundary(files: Files, output: Name, *, child: Name, **settings: Any) -> Sum
     return _run("boundary", files=files, output=output, child=child, **settings)
 
 
+def synthesize(files: Files, output: Name, **settings: Any) -> Summary:
+    """Make spectra from partition fields, or from sea states."""
+    return _run("synthesize", files=files, output=output, **settings)
+
+
 def points(output: Name, **settings: Any) -> Summary:
     """List the points that a WW3 parent must write for a `child` or a `box`."""
     return _run("points", output=output, **settings)
@@ -106,6 +111,21 @@ def track(files: Files, output: Name, **settings: Any) -> Summary:
 def climate(files: Files, output: Name, **settings: Any) -> Summary:
     """Find the long-term wave families at each station, into the folder `output`."""
     return _run("climate", files=files, output=output, **settings)
+
+
+def score(files: Files, output: Name, **settings: Any) -> Summary:
+    """Fit the spectral shapes to measured spectra, and score them, into the folder `output`."""
+    return _run("score", files=files, output=output, **settings)
+
+
+def match(a: Files, b: Files, output: Name, **settings: Any) -> Summary:
+    """Pair the wave systems of two sources."""
+    return _run("match", a=a, b=b, output=output, **settings)
+
+
+def validate(observed: Files, model: Files, output: Name, **settings: Any) -> Summary:
+    """Write a report on the model into the folder `output`. `model` may be empty if `models` names them."""
+    return _run("validate", observed=observed, model=model, output=output, **settings)
 
 
 def _run(name: str, /, **values: Any) -> Summary:

@@ -26,6 +26,17 @@ class ReadOptions(Settings):
         choices=("shannon", "burg", "fourier"),
     )
     estimator_directions: int = setting(36, help="Number of directions of those 2-D spectra.", within=(8, 360))
+    tpar_period: str | None = setting(
+        None, help="Whether a TPAR file has peak periods or Tm01; peak if not known.", choices=("peak", "mean")
+    )
+    tpar_direction: str | None = setting(
+        None, help="The convention of its directions; nautical if not known.", choices=("nautical", "cartesian")
+    )
+    tpar_spread: str | None = setting(
+        None,
+        help="Whether its spread is degrees or a cosine's power; degrees if not known.",
+        choices=("degrees", "power"),
+    )
     skip_damaged: bool = setting(False, help="Read an archive's damaged blocks as missing, with a warning.")
 
 

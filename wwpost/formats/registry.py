@@ -6,6 +6,7 @@ from pathlib import Path
 from wwpost.core.errors import InputError, blame
 from wwpost.formats import netcdf
 from wwpost.formats.archive_reader import Archive
+from wwpost.formats.cfosat import Cfosat
 from wwpost.formats.csv_spectra import CsvSpectra
 from wwpost.formats.era5 import Era5
 from wwpost.formats.file_source import FileSource
@@ -17,9 +18,11 @@ from wwpost.formats.options import ReadOptions
 from wwpost.formats.partition_fields import PartitionFields
 from wwpost.formats.partition_file import PartitionFile
 from wwpost.formats.partition_tables import CsvPartitionTable, NetcdfPartitionTable
+from wwpost.formats.sea_states import SeaStates
 from wwpost.formats.spectra_writer import SpectraWriter
 from wwpost.formats.swan_netcdf import SwanNetcdf
 from wwpost.formats.swan_spectra import Swan1dWriter, SwanSpectra, SwanWriter
+from wwpost.formats.swan_tpar_reader import TparSeas, TparSpectra
 from wwpost.formats.wavespectra_netcdf import WavespectraNetcdf
 from wwpost.formats.ww3_binary import Ww3Binary
 from wwpost.formats.ww3_nest import Ww3Nest
@@ -38,9 +41,11 @@ READERS: tuple[type[FileSource], ...] = (
     Ww3Netcdf1d,
     SwanNetcdf,
     Era5,
+    Cfosat,
     WavespectraNetcdf,
     NdbcNetcdf,
     NdbcText,
+    TparSpectra,
     CsvSpectra,
 )
 PARTITION_READERS: tuple[type[PartitionFile], ...] = (
@@ -51,6 +56,8 @@ PARTITION_READERS: tuple[type[PartitionFile], ...] = (
     GfsGrib,
     GfsBulletin,
     CsvPartitionTable,
+    TparSeas,
+    SeaStates,
 )
 WRITERS: dict[str, type[SpectraWriter]] = {
     "ww3-netcdf": Ww3NetcdfWriter,
@@ -64,7 +71,7 @@ def open_file(path: Path, options: ReadOptions | None = None) -> FileSource:
     file = InputFile(path, options)
     try:
         with blame(path), netcdf.damage_reported(path, "header") if file.is_netcdf else blame(path):
-            if other := _partition_reader(file):
+            if (other := _partition_reader(file)) and other is not TparSeas:
                 raise InputError(
                     f"it holds no spectra: it is {other.description}",
                     "wwpost synthesize makes spectra from it; info, partition and track read it as it is.",

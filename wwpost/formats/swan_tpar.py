@@ -24,6 +24,7 @@ _LEAST_HS = 1e-4  # SWAN warns of every height of 0
 _LEAST_SPREAD = 0.6  # of a bin; anything narrower falls between SWAN's directions
 _CALM_SPREAD = 30.0
 _HS_TOLERANCE = 0.01
+DIRECTIONS_NOTE = "Directions are {}, with north {} degrees from the x axis."
 _NAUTICAL_ONLY = "The directions are nautical, so the run needs SET NAUTICAL."
 
 
@@ -61,6 +62,8 @@ class SwanTpar(SwanBoundary):
             keyword, values = "PAR", iter(self._rows(node)[0] for node in range(len(self._values)))
         commands = [part.command(keyword, [next(values) for _ in part.nodes]) for part in _thinned_segments(self.child)]
         notes = [f"$ {_NAUTICAL_ONLY}"] if self.child.model == "points" else []
+        nautical = self.child.nautical or self.child.model == "points"
+        notes.append("$ " + DIRECTIONS_NOTE.format("nautical" if nautical else "cartesian", f"{self.child.north:g}"))
         self._write_commands([*notes, _SHAPE, *commands], len(self._names))
 
     def _rows(self, node: int) -> list[str]:
@@ -111,15 +114,21 @@ def _share_of_frequencies(grid: SpectralGrid, period: Floats) -> Floats:
 
 def _share_of_directions(grid: SpectralGrid, direction: Floats, spread: Floats) -> Floats:
     """The same for a power of the cosine. SWAN goes no broader than the first power."""
+    powers = np.geomspace(1e6, 1, 400)
+    power = np.interp(spread, spread_of_power(powers), powers)
+    cosine = np.maximum(np.cos(np.radians(grid.directions - direction[..., None])), 0)
+    return np.asarray((cosine ** power[..., None]).sum(axis=-1) * grid.direction_width / _cosine_area(power))
+
+
+def _cosine_area(power: Floats) -> Floats:
     from scipy.special import beta  # slow to import
 
-    def area(power: Floats) -> Floats:
-        return np.asarray(beta(0.5, power / 2 + 0.5))
+    return np.asarray(beta(0.5, power / 2 + 0.5))
 
-    powers = np.geomspace(1e6, 1, 400)
-    power = np.interp(spread, np.degrees(np.sqrt(2 - 2 * area(powers + 1) / area(powers))), powers)
-    cosine = np.maximum(np.cos(np.radians(grid.directions - direction[..., None])), 0)
-    return np.asarray((cosine ** power[..., None]).sum(axis=-1) * grid.direction_width / area(power))
+
+def spread_of_power(power: Floats) -> Floats:
+    """Of a power of the cosine, in degrees."""
+    return np.asarray(np.degrees(np.sqrt(2 - 2 * _cosine_area(power + 1) / _cosine_area(power))))
 
 
 def _middle(grid: SpectralGrid) -> float:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from wwpost.core.settings import Settings
-from wwpost.job.settings import nesting, spectra, tracking
+from wwpost.job.settings import climate, comparison, nesting, scoring, spectra, synthesis, tracking
 
 
 class Entry(NamedTuple):
@@ -44,10 +44,37 @@ TASKS = {
         "Write the boundary that a child model runs on.",
         f"{_PARENT} --child data/example/child/INPUT -o output/child",
     ),
+    "synthesize": Entry(
+        synthesis.SynthesizeSettings,
+        "Make spectra from partition fields, or from sea states.",
+        "examples/sea_states.csv -o output/seas.nc",
+    ),
     "track": Entry(
         tracking.TrackSettings,
         "Follow wave systems through space and time.",
         f"{_PARENT} -o output/events.nc --table output/events.csv",
+    ),
+    "climate": Entry(
+        climate.ClimateSettings,
+        "Find the long-term wave families at each station.",
+        f"{_PARENT} --stations 1 -o output/climate",
+    ),
+    "score": Entry(
+        scoring.ScoreSettings,
+        "Fit the spectral shapes to measured spectra, and score them.",
+        f"{_PARENT} --stations 1 -o output/scores",
+    ),
+    "match": Entry(
+        comparison.MatchSettings,
+        "Pair the wave systems of two sources. Selections apply to A.",
+        f"{_PARENT} {_PARENT} -o output/pairs.csv",
+        arguments=("a", "b"),
+    ),
+    "validate": Entry(
+        comparison.ValidateSettings,
+        "Say which sea or swell a model has wrong, and how. Selections apply to the observations.",
+        f"--observed {_PARENT} --model {_PARENT} --stations G0201 -o output/validation",
+        arguments=(),
     ),
     "points": Entry(
         nesting.PointsSettings,

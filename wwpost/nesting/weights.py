@@ -17,6 +17,7 @@ _LONE_REACH = 5.0  # km, round a single station
 _INSIDE_REACH = 1.5  # spacings: the diagonal of a cell
 _CANDIDATES = 24
 _SPARES = 8
+_MANY = 20_000  # stations; of more, only those round the child are searched
 _NEGLIGIBLE = 1e-4  # a weight that comes from rounded positions
 
 
@@ -43,16 +44,20 @@ def space_weights(stations: Stations, nodes: Stations, max_distance: float | Non
         raise InputError("the spectra have no position", "Give a file that says where its stations are.")
     # Of stations in one place the first takes part; the others remain as spares.
     points = in_space(stations.x[placed], stations.y[placed], spherical)
-    distinct = np.sort(np.unique(np.round(points, 4) + 0.0, axis=0, return_index=True)[1])
     targets = in_space(nodes.x, nodes.y, spherical)
+    if placed.size > _MANY:
+        around = _around(points, targets, max_distance or 0.0)
+        placed, points = placed[around], points[around]
+    distinct = np.sort(np.unique(np.round(points, 4) + 0.0, axis=0, return_index=True)[1])
     tree = KDTree(points[distinct])
     neighbours = np.reshape(tree.query(targets, min(_CANDIDATES, distinct.size))[1], (len(nodes), -1))
     near, closest = np.unique(neighbours, return_inverse=True)
     spacing = _spacing(tree, near)
     near = placed[distinct[near]]
 
-    usual = np.minimum(spacing[closest.reshape(neighbours.shape)[:, 0]], _WIDEST_SPACING)
-    stencil = _stencil(stations[near], nodes, spacing)
+    stencil, row_step = _stencil(stations[near], nodes, spacing)
+    # Towards a pole a station's nearest neighbours are those of its own row, and the next row is much farther.
+    usual = np.minimum(np.maximum(spacing[closest.reshape(neighbours.shape)[:, 0]], row_step), _WIDEST_SPACING)
     reach = usual * np.where(stencil.inside, _INSIDE_REACH, 1.0) if max_distance is None else 0 * usual + max_distance
     reach = reach * 1.001 + 1e-3
 
@@ -69,6 +74,13 @@ def space_weights(stations: Stations, nodes: Stations, max_distance: float | Non
     return SpaceWeights(used, weights, spares, stencil.inside | on_station, distances[:, 0], reach)
 
 
+def _around(points: Floats, targets: Floats, reach: float) -> Flags:
+    """The stations that can be among the nearest to any target."""
+    apart, radius = (np.linalg.norm(some - targets.mean(axis=0), axis=-1) for some in (points, targets))
+    nearest = np.partition(apart, _CANDIDATES)[_CANDIDATES]
+    return np.asarray(apart <= nearest + 2 * radius.max() + max(reach, 2 * _WIDEST_SPACING))
+
+
 def _spacing(tree: KDTree, which: Indices) -> Floats:
     """Each station's distance to its second neighbour, or the usual such distance if that is more."""
     if tree.n == 1:
@@ -79,8 +91,10 @@ def _spacing(tree: KDTree, which: Indices) -> Floats:
     return np.asarray(np.maximum(spacing, np.median(spacing)))
 
 
-def _stencil(stations: Stations, nodes: Stations, spacing: Floats) -> Stencil:
-    """In a plane measured in km, in which meridians and parallels stay straight."""
+def _stencil(stations: Stations, nodes: Stations, spacing: Floats) -> tuple[Stencil, float]:
+    """In a plane measured in km, in which meridians and parallels stay straight. Also the step between the rows of a
+    lattice on the globe, or 0.
+    """
     known, wanted, origin = np.column_stack([stations.x, stations.y]), np.column_stack([nodes.x, nodes.y]), None
     scale = np.array([1e-3, 1e-3])
     if stations.spherical:
@@ -92,5 +106,8 @@ def _stencil(stations: Stations, nodes: Stations, spacing: Floats) -> Stencil:
             spacing = spacing[origin]
         scale = 111.2 * np.array([max(np.cos(np.radians(nodes.y)).mean(), 0.05), 1.0])
     known, wanted = ((points - wanted.mean(axis=0)) * scale for points in (known, wanted))
-    stencil = on_lattice(known, wanted, 2e-3 * float(np.median(spacing))) or among_scattered(known, wanted, spacing)
-    return stencil if origin is None else stencil._replace(stations=origin[stencil.stations])
+    tolerance = 2e-3 * float(np.median(spacing))
+    lattice, gaps = on_lattice(known, wanted, tolerance), np.diff(np.sort(known[:, 1]))
+    row_step = float(gaps[gaps > tolerance].min()) if lattice and stations.spherical else 0.0
+    stencil = lattice or among_scattered(known, wanted, spacing)
+    return stencil if origin is None else stencil._replace(stations=origin[stencil.stations]), row_step

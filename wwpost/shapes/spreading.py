@@ -5,14 +5,23 @@ is cos-2s with the s of Mitsuyasu et al. (1975), which was measured in wind seas
 frequency. All hold for any spread up to that of a uniform sea. Spread is that of Kuik et al. (1988), as in both models.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from wwpost.core.arrays import Floats
+from wwpost.core.angles import difference
+from wwpost.core.arrays import Array, Floats
 
 SPREADINGS = ("cos-2s", "wrapped-normal", "frequency-dependent")
 WIDEST_SPREAD = float(np.degrees(np.sqrt(2)))  # a uniform sea
 _MEASURED = (0.7, 2.5)  # f / fp; beyond them s is held
 _MOST_TURN = np.radians(100)
+_WIND_POWER = 3.0  # s of short wind waves, a spread of 40 degrees
+_DRIVEN_AGE = 1 / 1.7  # where WW3's wind sea starts
+_FORCED_AGE = 1.0  # waves slower than the wind run with it,
+_LEAST_FORCED = _MEASURED[1]  # if they are also this far above the peak frequency
+_ONSET = 0.7  # the range of ln f over which they come to
+_LEAST_OWN = 0.5  # of a system's directional variance stays with its long waves
 _TOLERANCE = 2e-5  # of the first moment, relative to the spread in radians
 _MOST_STEPS = 60
 
@@ -30,6 +39,15 @@ def least_spread(directions: Floats, direction: Floats) -> Floats:
     return np.asarray(np.minimum(np.degrees(np.sqrt(2.02 * np.maximum(1 - longest, 0) + 2e-5)), WIDEST_SPREAD))
 
 
+class Hints(NamedTuple):
+    """What a model knows beyond a system's mean direction, in degrees; NaN where it does not."""
+
+    peak_direction: Floats
+    wind_direction: Floats
+    inverse_age: Floats
+    """The wind's speed over that of each frequency's waves, shaped (sea, frequency)."""
+
+
 def distribution(
     kind: str,
     directions: Floats,
@@ -37,12 +55,12 @@ def distribution(
     spread: Floats,
     relative: Floats,
     energy: Floats,
-    peak_direction: Floats | None = None,
+    hints: Hints | None = None,
 ) -> Floats:
     """Per radian, shaped (sea, frequency or 1, direction), on a full circle.
 
-    `relative` is f / fp, and `energy` each frequency's share of the sea, both (sea, frequency). Where a
-    `peak_direction` is given, the frequency-dependent kind has it at the peak, and turns above it to keep the mean.
+    `relative` is f / fp, and `energy` each frequency's share of the sea, both (sea, frequency). With `hints`, the
+    frequency-dependent kind has the peak direction at its peak, and its short waves run with the wind.
     """
     step = 2 * np.pi / directions.size
     length = moment_length(np.maximum(spread, least_spread(directions, direction)))
@@ -50,15 +68,46 @@ def distribution(
     # A start narrower than the bins would leave nothing in the neighbours to work with.
     longest = max(1 - (0.55 * step) ** 2 / 2, 0.1)
     start = np.clip(length, 1e-6, longest)[:, None]
-    if kind == "frequency-dependent":
-        centres = mean if peak_direction is None else _turning(mean, peak_direction, relative, energy)
-        powers = _mitsuyasu(start, relative, energy * np.cos(centres - mean))
-        shape = _cos_2s(bins, centres, np.minimum(powers, longest / (1 - longest)))
-    else:
+    if kind != "frequency-dependent":
         energy = np.ones_like(mean)
         shape = _cos_2s(bins, mean, start / (1 - start)) if kind == "cos-2s" else _wrapped_normal(bins, mean, start)
+    elif hints is None:
+        shape = _cos_2s(bins, mean, _mitsuyasu(start, relative, energy, longest))
+    else:
+        shape = _with_hints(bins, start * np.exp(1j * mean), relative, energy, hints, longest)
     shape *= _correction(shape, energy, bins - mean, length)[:, None]
     shape /= (shape @ np.full(bins.size, step))[..., None]
+    return shape
+
+
+def _with_hints(bins: Floats, moment: Array, relative: Floats, energy: Floats, hints: Hints, longest: float) -> Floats:
+    """The short waves' share follows the wind; the rest is what gives the sea its complex first `moment`."""
+    wind = np.radians(np.nan_to_num(hints.wind_direction))[:, None]
+    wind_moment = _WIND_POWER / (_WIND_POWER + 1) * np.exp(1j * wind)
+    age = np.log(np.fmax(np.minimum(hints.inverse_age / _FORCED_AGE, relative / _LEAST_FORCED), 1e-9))
+    age[np.isnan(hints.wind_direction)] = -np.inf
+
+    def split(later: Floats) -> tuple[Floats, Array]:
+        forced = np.square(np.sin(np.pi / 2 * np.clip((age - later) / _ONSET + 0.5, 0, 1)))
+        share = np.minimum(np.sum(energy * forced, axis=-1, keepdims=True), 0.999)
+        return forced, (moment - share * wind_moment) / (1 - share)
+
+    # A narrow swell has little room for short waves from elsewhere: they then start at a higher frequency.
+    most, low, high = 1 - _LEAST_OWN * (1 - np.abs(moment)), np.zeros_like(wind), np.full_like(wind, 4.0)
+    for _ in range(9):
+        middle = (low + high) / 2
+        fits = np.abs(split(middle)[1]) <= most
+        low, high = np.where(fits, low, middle), np.where(fits, middle, high)
+    forced, own = split(high)
+    energy = energy * (1 - forced) + 1e-30
+    energy /= energy.sum(axis=-1, keepdims=True)
+    centres = _turning(own, relative, energy, hints)
+    powers = _mitsuyasu(
+        np.clip(np.abs(own), 1e-6, longest), relative, energy * np.cos(centres - np.angle(own)), longest
+    )
+    shape, windy = _cos_2s(bins, centres, powers), _cos_2s(bins, wind, np.full_like(wind, _WIND_POWER))
+    shape *= ((1 - forced) / (shape @ np.ones(bins.size)))[..., None]
+    shape += forced[..., None] * (windy / windy.sum(axis=-1, keepdims=True))
     return shape
 
 
@@ -74,7 +123,7 @@ def _wrapped_normal(bins: Floats, centres: Floats, length: Floats) -> Floats:
     return np.asarray(np.exp((aside + turns) ** 2 / (4 * np.log(length))).sum(axis=0)[:, None] + 1e-35)
 
 
-def _mitsuyasu(length: Floats, relative: Floats, energy: Floats) -> Floats:
+def _mitsuyasu(length: Floats, relative: Floats, energy: Floats, longest: float) -> Floats:
     """s at each frequency, such that the whole sea's first moment has this length."""
     held = np.clip(relative, *_MEASURED)
     form, at_peak = np.where(held < 1, held**5, held**-2.5), length / (1 - length)
@@ -82,16 +131,20 @@ def _mitsuyasu(length: Floats, relative: Floats, energy: Floats) -> Floats:
         slack = 1 / (1 + at_peak * form)
         reached, slope = (np.sum(energy * part, axis=-1, keepdims=True) for part in (1 - slack, form * slack**2))
         at_peak = np.clip(at_peak + (length - reached) / np.maximum(slope, 1e-12), 1e-6, 1e4)
-    return np.asarray(at_peak * form)
+    return np.asarray(np.minimum(at_peak * form, longest / (1 - longest)))
 
 
-def _turning(mean: Floats, peak_direction: Floats, relative: Floats, energy: Floats) -> Floats:
-    """The direction at each frequency: the peak's at the peak, and turned above it so that their mean is the sea's."""
-    offset = np.nan_to_num((np.radians(peak_direction)[:, None] - mean + np.pi) % (2 * np.pi) - np.pi)
-    along = np.tanh(np.log(np.maximum(relative, 1)) / 0.7)
+def _turning(moment: Array, relative: Floats, energy: Floats, hints: Hints) -> Floats:
+    """The direction at each frequency, round the mean: it turns above the peak, from the peak's or towards the wind."""
+    mean, along = np.angle(moment), np.tanh(np.log(np.maximum(relative, 1)) / 0.7)
     # Short waves are spread wider, and so count for less in the mean.
     share = np.maximum(np.sum(energy * along * (1 - 0.3 * along), axis=-1, keepdims=True), 1e-3)
-    turn = np.clip(offset / share, -_MOST_TURN, _MOST_TURN)
+    to_peak, to_wind = (np.radians(difference(known[:, None], np.degrees(mean))) for known in hints[:2])
+    # The wind turns as much of the sea as it forces, and no further than half the sea's directional variance allows.
+    forced = np.sum(energy * along * (hints.inverse_age > _DRIVEN_AGE), axis=-1, keepdims=True) / share
+    most = np.sqrt((1 - np.abs(moment)) / (np.sum(energy * (along - share) ** 2, axis=-1, keepdims=True) + 1e-6))
+    by_wind = np.clip(-np.sin(np.nan_to_num(to_wind)) * np.minimum(forced, 1) / (1 - share), -most, most)
+    turn = np.clip(np.where(np.isnan(to_peak), by_wind, to_peak / share), -_MOST_TURN, _MOST_TURN)
     return np.asarray(mean + turn * (share - along))
 
 

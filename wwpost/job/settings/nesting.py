@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from wwpost.core.settings import Settings, setting
 from wwpost.formats.options import BoundaryOptions
 from wwpost.job.settings.selection import InputSettings
+from wwpost.shapes.rules import SynthesisRules
 
 
 @dataclass(frozen=True, kw_only=True)
-class BoundarySettings(InputSettings, BoundaryOptions):
+class BoundarySettings(SynthesisRules, InputSettings, BoundaryOptions):
     child: str = setting(help="The child's own input: a SWAN command file, ww3_grid.nml or .inp, or a list of points.")
     output: str = setting(help="The folder to write the boundary into.")
     crs: str | None = setting(None, help="Where a child in metres lies on the Earth, such as EPSG:32649.")

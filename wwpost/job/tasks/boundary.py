@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from wwpost.core.errors import blame
-from wwpost.core.estimators import without_gaps
+from wwpost.core.errors import InputError, blame
 from wwpost.core.source import Block
-from wwpost.core.spectra import Spectra
+from wwpost.core.spectra import AMBIGUOUS, Spectra
 from wwpost.core.stations import Stations
 from wwpost.formats.children import FORMS, read_child, usual_form
 from wwpost.job.inputs import Inputs
 from wwpost.job.outputs import Outputs
+from wwpost.job.parents import open_parent
 from wwpost.job.settings.nesting import BoundarySettings
 from wwpost.job.task import Summary, Task
 from wwpost.nesting.boundary_source import Blend, BoundarySource, Recipe, blend_bins
@@ -21,7 +21,6 @@ from wwpost.nesting.edge_record import EdgeRecord
 from wwpost.nesting.placement import place
 from wwpost.nesting.system_blend import blend_systems
 from wwpost.nesting.timeline import timeline
-from wwpost.nesting.weights import space_weights
 from wwpost.plots.boundary_map import boundary_figure
 from wwpost.plots.style import save
 
@@ -37,25 +36,32 @@ class Boundary(Task[BoundarySettings, Spectra]):
 
     def prepare(self, inputs: Inputs) -> None:
         settings = self.settings
-        parent, self._missing = without_gaps(inputs.open(settings.files, settings, directional=True))
-        parent.require_directions("a boundary")
+        self._parent = parent = open_parent(inputs, settings)
+        if AMBIGUOUS in parent.axes.ancillary_names:
+            cause = "its directions are ambiguous by 180 degrees, so half of each wave system would run backwards"
+            raise InputError(cause, "Give a model's or a buoy's spectra.", parent.axes.label)
         self._child = child = read_child(inputs.path(settings.child))
         for note in child.notes:
             log.warning("%s: %s", settings.child, note)
         self._form = settings.to or usual_form(child)
         with blame(settings.child):
             points = FORMS[self._form].points(child)
-            self._placed, turn = place(points, parent.stations.spherical, settings.crs)
-        with blame(parent.label):
+            unplaced = parent.is_everywhere and not settings.crs
+            self._placed, turn = place(
+                points, points.spherical if unplaced else parent.axes.stations.spherical, settings.crs
+            )
+        hold_ends = settings.hold_ends or parent.is_always
+        with blame(parent.axes.label):
             recipe = Recipe(
-                weights=space_weights(parent.stations, self._placed, settings.max_distance),
-                timeline=timeline(parent.times, child, settings.max_gap, settings.hold_ends, settings.step),
+                weights=parent.weights(self._placed),
+                timeline=timeline(parent.axes.times, child, settings.max_gap, hold_ends, settings.step),
                 turn=turn,
                 tail_power=settings.tail_power,
                 calm_where_uncovered=settings.uncovered == "calm",
                 blend=_BLENDS[settings.interpolation],
             )
-        self._source = source = BoundarySource(parent, points, child.grid or parent.grid, recipe)
+        spectra = parent.spectra(child.grid, recipe)
+        self._source = source = BoundarySource(spectra, points, child.grid or spectra.grid, recipe)
         self.blocks, self._record = source.blocks(), EdgeRecord(source.times, len(points))
 
     def start(self, outputs: Outputs) -> None:
@@ -88,13 +94,13 @@ class Boundary(Task[BoundarySettings, Spectra]):
             "times": len(source.times),
             "start": start or None,
             "end": end or None,
-            **({"missing": self._missing} if self._missing else {}),
             "stations_used": int(used.sum()),
             "farthest_node_km": float(weights.nearest.max()),
             "uncovered_nodes": int(record.uncovered.sum()),
             "largest_hs": float(record.heights.max()),
             "energy_outside": round(record.outside, 5),
             "energy_outside_worst": round(record.worst_outside, 5),
+            **self._parent.report(),
         }
 
     def _warn(self) -> None:

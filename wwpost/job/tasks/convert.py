@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from wwpost.core.arrays import Floats
 from wwpost.core.errors import InputError
 from wwpost.core.grid import SpectralGrid, circle
 from wwpost.core.integrals import wave_height
-from wwpost.core.source import Block, OnGrid
+from wwpost.core.source import Block, OnGrid, Source
 from wwpost.core.spectra import Spectra
 from wwpost.formats.registry import WRITERS
 from wwpost.job.census import Census
@@ -29,6 +30,15 @@ _BY_SUFFIX = {
 }
 
 
+def asked_frequencies(settings: ConvertSettings) -> Floats | None:
+    if not settings.frequencies:
+        return None
+    lowest, highest, count = settings.frequencies
+    if not count.is_integer():
+        raise InputError(f"there cannot be {count:g} frequencies", "Give lowest, highest, count.")
+    return SpectralGrid.regular(lowest, highest, int(count), 2).frequencies
+
+
 class Convert(Task[ConvertSettings, Spectra]):
     resumable = False
 
@@ -37,6 +47,11 @@ class Convert(Task[ConvertSettings, Spectra]):
         self._format = settings.to or _BY_SUFFIX.get(Path(settings.output).suffix.lower(), "")
         if not self._format:
             raise InputError("the name does not tell the format", f"Give --to {' or '.join(WRITERS)}.", settings.output)
+        self._source = self._open(inputs)
+        self.blocks, self._census = self._source.blocks(), Census()
+
+    def _open(self, inputs: Inputs) -> Source:
+        settings = self.settings
         # Only SWAN's format holds 1-D spectra, and .sp2 names its 2-D kind.
         suffix = Path(settings.output).suffix.lower()
         two_d = suffix == ".sp2" if self._format == "swan" else self._format != "swan-1d"
@@ -45,15 +60,12 @@ class Convert(Task[ConvertSettings, Spectra]):
             source.require_directions("--directions")
         if settings.frequencies or settings.directions:
             source = OnGrid(source, self._new_grid(source.grid))
-        self._source, self.blocks, self._census = source, source.blocks(), Census()
+        return source
 
     def _new_grid(self, old: SpectralGrid) -> SpectralGrid:
         frequencies, directions = old.frequencies, self.settings.directions
-        if self.settings.frequencies:
-            lowest, highest, count = self.settings.frequencies
-            if not count.is_integer():
-                raise InputError(f"there cannot be {count:g} frequencies", "Give lowest, highest, count.")
-            frequencies = SpectralGrid.regular(lowest, highest, int(count), 2).frequencies
+        if (asked := asked_frequencies(self.settings)) is not None:
+            frequencies, lowest, highest = asked, asked[0], asked[-1]
             if np.any(np.array([lowest, old.frequencies[-1]]) > 1.001 * np.array([old.frequencies[0], highest])):
                 log.warning("The input has %s; energy outside %g to %g Hz is left out.", old, lowest, highest)
         return SpectralGrid(frequencies, circle(directions, 270.0) if directions else old.directions)
