@@ -108,14 +108,15 @@ def _parameter(item: Setting, arguments: tuple[str, ...]) -> click.Parameter:
 def _as_lines(summary: Mapping[str, Any]) -> str:
     def text(value: Any) -> str:
         if isinstance(value, list):
-            return ", ".join(map(text, value[:_ITEMS_SHOWN])) + ", ..." * (len(value) > _ITEMS_SHOWN)
+            between = "\n" + " " * (width + 2) if value and str(value[0]).endswith(".") else ", "  # a sentence a line
+            return between.join(map(text, value[:_ITEMS_SHOWN])) + f"{between}..." * (len(value) > _ITEMS_SHOWN)
         if isinstance(value, Mapping):
             return ", ".join(f"{key} {text(part)}" for key, part in value.items())
         return f"{value:.4g}" if isinstance(value, float) else str(value)
 
-    shown = {key.replace("_", " "): text(value) for key, value in summary.items() if value not in (None, [])}
+    shown = {key.replace("_", " "): value for key, value in summary.items() if value not in (None, [])}
     width = max(map(len, shown))
-    return "\n".join(f"{key:<{width}}  {value}" for key, value in shown.items())
+    return "\n".join(f"{key:<{width}}  {text(value)}" for key, value in shown.items())
 
 
 for _name, _entry in TASKS.items():

@@ -1,0 +1,85 @@
+"""What the scores say, in plain words."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from wwpost.comparison.scores import Score
+from wwpost.comparison.validation import OTHERS, WHOLE, Comparison, Family, Table
+
+FEWEST = 3
+LEAST_BIAS = {"hs": 0.1, "tp": 0.5, "tm02": 0.5, "dir": 10.0, "spread": 8.0}
+LEAST_HEIGHT_SHARE, LEAST_UNMATCHED = 0.1, 0.25
+LEAST_SCATTER = {"hs": 0.25, "tp": 0.2, "dir": 25.0}
+"""The RMSE about the bias: as a share of the observed mean, or in degrees."""
+
+_LEAST_UNMATCHED_ENERGY = 0.1
+_WORDS = {
+    "hs": ("{:.2f} m", "too low", "too high"),
+    "tp": ("{:.1f} s", "too short in peak period", "too long in peak period"),
+    "tm02": ("{:.1f} s", "too short in mean period", "too long in mean period"),
+    "dir": ("{:.0f}°", "too far anticlockwise", "too far clockwise"),
+    "spread": ("{:.0f}°", "too narrow in direction", "too broad in direction"),
+}
+_NOUNS = {"hs": "height", "tp": "peak period", "dir": "direction"}
+
+
+class Finding(NamedTuple):
+    system: str
+    parameter: str
+    """One of the scored ones, or `missing`, `extra` or `timing`. A scatter is `hs_scatter` and so on."""
+    value: float
+    text: str
+    """What follows the system's name in a sentence."""
+
+
+def findings(comparison: Comparison) -> list[Finding]:
+    """The whole spectrum first, then the families by falling energy."""
+    found = list(_errors(WHOLE, comparison.whole_scores()))
+    for family in comparison.families:
+        if family.name != OTHERS:
+            found += [*_presence(family, comparison.systems), *_errors(family.name, family.scores)]
+    return found
+
+
+def sentence(system: str, found: list[Finding]) -> str:
+    """All that is wrong with one system."""
+    texts = [one.text for one in found if one.system == system]
+    *first, last = (
+        text.removeprefix("is ") if before.startswith("is ") else text for before, text in pairwise(["", *texts])
+    )
+    return f"In the model, the {system} {', '.join(first)}{' and ' * bool(first)}{last}."
+
+
+def _presence(family: Family, systems: Table) -> Iterator[Finding]:
+    if abs(hours := family.hours_late) > 0:
+        yield Finding(family.name, "timing", hours, f"comes {abs(hours):.3g} h too {'late' if hours > 0 else 'early'}")
+    for parameter, side, count, words in (
+        ("missing", "observed", family.missed, "lacks a match for {} of the {} systems observed"),
+        ("extra", "model", family.extra, "has systems that were not observed ({} of {})"),
+    ):
+        total = count + family.matched
+        energy = np.nan_to_num(systems[f"hs_{side}"][family.members]) ** 2
+        # Noise breaks small pieces off a buoy's systems; they are many, and mean nothing.
+        matters = energy[np.isnan(systems["distance"][family.members])].sum() >= _LEAST_UNMATCHED_ENERGY * energy.sum()
+        if matters and count >= max(FEWEST, LEAST_UNMATCHED * total):
+            yield Finding(family.name, parameter, count / total, words.format(count, total))
+
+
+def _errors(system: str, scores: Mapping[str, Score]) -> Iterator[Finding]:
+    scattered = []
+    for name, (amount, *senses) in _WORDS.items():
+        if name not in scores or (one := scores[name]).n < FEWEST:
+            continue
+        scatter = float(np.sqrt(max(one.rmse**2 - one.bias**2, 0)))
+        least = max(LEAST_BIAS[name], 2 * scatter / one.n**0.5, LEAST_HEIGHT_SHARE * one.mean_observed * (name == "hs"))
+        if abs(one.bias) >= least:
+            share = f" ({abs(one.bias) / one.mean_observed:.0%})" if name == "hs" and one.mean_observed > 0 else ""
+            text = f"is {amount.format(abs(one.bias))}{share} {senses[one.bias > 0]}"
+            yield Finding(system, name, one.bias, text)
+        if name in LEAST_SCATTER and scatter > LEAST_SCATTER[name] * (1 if name == "dir" else one.mean_observed):
+            text = f"errs either way by {amount.format(scatter)} in {_NOUNS[name]}"
+            scattered.append(Finding(system, f"{name}_scatter", scatter, text))
+    yield from scattered

@@ -1,0 +1,110 @@
+"""Which times, stations and frequencies of two sources go together."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from wwpost.core.arrays import Flags, Floats, Indices
+from wwpost.core.errors import InputError
+from wwpost.core.geography import in_space, over_surface
+from wwpost.core.grid import SpectralGrid
+from wwpost.core.stations import Stations
+from wwpost.core.times import Times
+
+_SAME_PLACE = 1e-3  # km
+_SAME_END = 1e-3  # text files round their frequencies
+
+
+def pair_times(one: Times, other: Times, minutes: float) -> tuple[Indices, Indices]:
+    """Indices into two ascending axes. The closest times pair first, and none is used twice."""
+    if (one.dated, one.calendar) != (other.dated, other.calendar):
+        kinds = [f"the {times.calendar} calendar" if times.dated else "no dates" for times in (one, other)]
+        raise InputError(f"one side has {kinds[0]} and the other {kinds[1]}", "Give two sources of one calendar.")
+    a, b = one.seconds, other.seconds
+    after = np.searchsorted(b, a)
+    rows, columns = np.tile(np.arange(a.size), 2), np.clip(np.concatenate([after - 1, after]), 0, b.size - 1)
+    gap = np.abs(a[rows] - b[columns])
+    order = np.lexsort((a[rows] + b[columns], gap))
+    order = order[gap[order] <= 60 * minutes * one.dated]
+    partner: dict[int, int] = {}
+    taken = set()
+    for row, column in zip(rows[order].tolist(), columns[order].tolist(), strict=True):
+        if row not in partner and column not in taken:
+            partner[row] = column
+            taken.add(column)
+    if not partner:
+        remedy = f"Give sources of one period, or raise --max-minutes from {minutes:g}."
+        raise InputError(f"there are no common times: one side has {one} and the other {other}", remedy)
+    first, second = np.array(sorted(partner.items())).T
+    return first, second
+
+
+def pair_stations(
+    one: Stations, other: Stations, reach: float, mutual: bool = False, wet: Flags | None = None
+) -> tuple[Indices, Indices, Floats]:
+    """Each station of `one` that has a partner, that partner, and the km between them (NaN without positions).
+
+    The partner is the nearest `wet` one within `reach`; if `mutual`, it serves only the nearest that asks for it.
+    Without a position, a lone station pairs with a lone station, and others by name.
+    """
+    from scipy.spatial import KDTree
+
+    placed, other_placed = (np.isfinite(side.x + side.y) for side in (one, other))
+    partner, apart = np.full(len(one), -1), np.full(len(one), np.nan)
+    offered = np.flatnonzero(other_placed if wet is None else other_placed & wet)
+    if placed.any() and offered.size:
+        if one.spherical != other.spherical:
+            raise InputError("one side has positions in degrees and the other in metres", "Give both in one system.")
+        here, there = (in_space(side.x, side.y, side.spherical) for side in (one[placed], other[offered]))
+        chords, near = map(np.asarray, KDTree(there).query(here, k=list(range(1, min(offered.size, 8) + 1))))
+        candidates = offered[near]
+        # Of stations at one place, the namesake is meant, or else the first.
+        foreign = other.names[candidates] != one.names[placed][:, None]
+        best = np.lexsort((candidates, foreign, chords > chords[:, :1] + _SAME_PLACE), axis=1)[:, 0]
+        apart[placed] = over_surface(chords[np.arange(best.size), best], one.spherical)
+        partner[placed] = np.where(apart[placed] <= reach + _SAME_PLACE, candidates[np.arange(best.size), best], -1)
+    nearest = np.fmin.reduce(apart)
+    if not (placed.all() and other_placed.all()):
+        for station in np.flatnonzero(partner < 0):
+            open_to = np.flatnonzero(~(placed[station] & other_placed))
+            lone = len(one) == len(other) == 1
+            named = open_to if lone else open_to[_namesakes(one.names[station], other.names[open_to].tolist())]
+            if named.size == 1:
+                partner[station], apart[station] = named[0], np.nan
+    found = np.flatnonzero(partner >= 0)
+    if not found.size:
+        if np.isfinite(nearest):
+            cause = f"no two stations lie within {reach:g} km: the nearest are {nearest:.1f} km apart"
+            raise InputError(cause, "Raise --max-distance, or give other stations.")
+        cause = "the stations cannot be paired: one side has no positions, and no name is on both sides"
+        raise InputError(cause, "Give the buoy's place with --position LON,LAT.")
+    if mutual:
+        found = found[np.lexsort((one.names[found] != other.names[partner[found]], apart[found]))]
+        found = np.sort(found[np.unique(partner[found], return_index=True)[1]])
+    return found, partner[found], apart[found]
+
+
+def _namesakes(name: str, names: list[str]) -> list[int]:
+    """The same name in any case, or else one that holds it as a word, as ndbc_41001 holds 41001."""
+
+    def holds(whole: str, part: str) -> bool:
+        return len(part) > 3 and part in re.split(r"[\W_]+", whole)
+
+    name, names = name.casefold(), [one.casefold() for one in names]
+    same = [number for number, one in enumerate(names) if one == name]
+    return same or [number for number, one in enumerate(names) if holds(one, name) or holds(name, one)]
+
+
+def common_frequencies(grids: Sequence[SpectralGrid]) -> Floats:
+    """Those of the coarsest grid, inside the band that all cover."""
+    low = max(grid.frequencies[0] for grid in grids) * (1 - _SAME_END / 2)
+    high = min(grid.frequencies[-1] for grid in grids) * (1 + _SAME_END / 2)
+    inside = [grid.frequencies[(grid.frequencies >= low) & (grid.frequencies <= high)] for grid in grids]
+    coarsest: Floats = min(inside, key=lambda hertz: (hertz.size, hertz.tolist()))
+    if coarsest.size < 3:
+        bands = " and ".join(
+            dict.fromkeys(f"{one.frequencies[0]:.3g} to {one.frequencies[-1]:.3g} Hz" for one in grids)
+        )
+        raise InputError(f"the spectra share fewer than three frequencies ({bands})", "Give spectra of one band.")
+    return coarsest

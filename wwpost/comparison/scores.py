@@ -1,0 +1,79 @@
+"""How far a model's series lies from the observed one. A bias is model less observed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wwpost.core.angles import bearing, difference
+from wwpost.core.arrays import Floats, Indices
+
+_LONGEST_LAG = 24 * 3600
+_FEWEST_FOR_LAG = 12
+_MOST_SHIFTS = 150
+
+
+class Score(NamedTuple):
+    """NaN is what cannot be said: directions have no scatter index, and a constant has no correlation."""
+
+    n: int
+    mean_observed: float = np.nan
+    mean_model: float = np.nan
+    bias: float = np.nan
+    rmse: float = np.nan
+    scatter_index: float = np.nan
+    correlation: float = np.nan
+
+
+def mean_direction(degrees: Floats) -> float:
+    radians = np.radians(degrees)
+    return float(bearing(np.sin(radians).sum(), np.cos(radians).sum()))
+
+
+def score(observed: Floats, model: Floats, circular: bool = False) -> Score:
+    """Table A.1 of dos Santos et al., over the pairs in which both are known."""
+    both = np.isfinite(observed + model)
+    if not both.any():
+        return Score(0)
+    x, y = observed[both], model[both]
+    error = difference(y, x) if circular else y - x
+    rmse = float(np.sqrt(np.mean(error**2)))
+    if circular:
+        bias = float(difference(mean_direction(error), 0.0))
+        return Score(x.size, mean_direction(x), mean_direction(y), bias, rmse, np.nan, _circular_correlation(x, y))
+    index = rmse / float(x.mean()) if x.mean() > 0 else np.nan
+    return Score(x.size, float(x.mean()), float(y.mean()), float(error.mean()), rmse, index, _correlation(x, y))
+
+
+def _correlation(x: Floats, y: Floats) -> float:
+    if x.size < 3 or any(np.ptp(one) <= 1e-5 * np.abs(one).max() for one in (x, y)):
+        return np.nan
+    return float(np.corrcoef(x, y)[0, 1])
+
+
+def _circular_correlation(x: Floats, y: Floats) -> float:
+    """Fisher and Lee's, over all pairs of records; unlike others it needs no mean direction."""
+    one, other = (np.stack([np.cos(angle), np.sin(angle)]) for angle in np.radians([x - x[0], y - y[0]]))
+    shared, own, others = (float(np.linalg.det(a @ b.T)) for a, b in ((one, other), (one, one), (other, other)))
+    if x.size < 3 or min(own, others) <= 1e-10 * x.size**2:
+        return np.nan
+    return float(np.clip(shared / np.sqrt(own * others), -1, 1))
+
+
+def delay(seconds: Indices, observed: Floats, model: Floats) -> float:
+    """The hours by which the model's heights are late: 0 if no shift is clearly better, NaN if none can be tried."""
+    if seconds.size < _FEWEST_FOR_LAG or min(np.std(observed), np.std(model)) < 0.02:
+        return np.nan
+    step = max(float(np.median(np.diff(seconds))), _LONGEST_LAG / _MOST_SHIFTS)
+    slots, first = np.unique(np.rint((seconds - seconds[0]) / step), return_index=True)
+    reach, observed, model = int(_LONGEST_LAG / step) + 1, observed[first], model[first]
+    misfit = np.full(2 * reach + 1, np.nan)
+    for shift in range(-reach, reach + 1):
+        later = np.minimum(np.searchsorted(slots, slots + shift), slots.size - 1)
+        if (held := slots[later] == slots + shift).sum() >= max(_FEWEST_FOR_LAG, slots.size / 2):
+            misfit[shift + reach] = 1 - _correlation(observed[held], model[later[held]])
+    if np.isfinite(misfit).sum() < 3:
+        return np.nan
+    best = int(np.nanargmin(misfit))
+    is_inside = 0 < best < 2 * reach and np.isfinite(misfit[best - 1] + misfit[best + 1])
+    is_clear = misfit[best] < min(0.2, misfit[reach] / 2, misfit[reach] - 0.01)
+    return (best - reach) * step / 3600 if is_inside and is_clear else 0.0

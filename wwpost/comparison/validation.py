@@ -1,0 +1,127 @@
+"""One model against one station: its scores, for the whole sea and for each family of wave systems."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from wwpost.comparison.assignment import PARAMETERS
+from wwpost.comparison.climate_regions import cells_of, find_regions
+from wwpost.comparison.climate_rules import ClimateRules
+from wwpost.comparison.scores import Score, delay, mean_direction, score
+from wwpost.comparison.spectral_measures import REGIONS, SHAPE_PARAMETERS
+from wwpost.core.arrays import Array, Flags, Floats, Indices
+from wwpost.core.integrals import BULK_PARAMETERS
+from wwpost.core.times import Times
+
+Table: TypeAlias = dict[str, Array]
+SIDES = ("observed", "model")
+WHOLE, ALL_SYSTEMS, OTHERS = "whole spectrum", "all systems", "other systems"
+
+_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
+_SEA_STEEPNESS = 0.02  # Hs over the deep-water wavelength; a fully grown sea has about 0.025
+_FAMILY_RULES = ClimateRules(smooth_direction=15.0, smooth_frequency=0.1)
+
+
+class Family(NamedTuple):
+    """The wave systems of one kind at a station. `heights` is their Hs at each pair of spectra, for each side."""
+
+    name: str
+    members: Flags
+    matched: int
+    missed: int
+    extra: int
+    energy_share: float
+    scores: dict[str, Score]
+    heights: Floats
+    hours_late: float
+
+
+@dataclass
+class Comparison:
+    """`pairs` has a row for each pair of spectra; the `record` of a row of `systems` or `modes` is one of those."""
+
+    model: str
+    station: str
+    model_station: str
+    kilometres: float
+    times: Times
+    pairs: Table
+    systems: Table
+    modes: Table
+    counts: dict[str, int]
+    limits: list[str]
+    """What could not be compared, and why, in sentences."""
+    mean_spectra: Floats | None = None
+    """(3, frequency): the observed and the model's mean E(f), and the RMSE."""
+    is_broadened: bool = False
+    """Whether both sides' directions were rebuilt by the weighted series."""
+    families: list[Family] = field(default_factory=list)
+
+    def whole_scores(self) -> dict[str, Score]:
+        names = [name for name in (*BULK_PARAMETERS, *SHAPE_PARAMETERS) if f"{name}_model" in self.pairs]
+        found = {name: _score(self.pairs, name) for name in names}
+        return {name: one for name, one in found.items() if one.n}
+
+    def system_scores(self) -> dict[str, Score]:
+        return {name: _score(self.systems, name) for name in PARAMETERS} if self.families else {}
+
+    def matrix(self, name: str, single_peaked: bool = False) -> Indices:
+        """The counts, laid out as `REGIONS`."""
+        cells = self.pairs[f"region_{name}"]
+        counted = cells[self.pairs["mode_count"] == 1] if single_peaked else cells
+        return np.asarray(np.bincount(counted, minlength=10)[REGIONS])
+
+
+def _score(table: Table, name: str, rows: Flags | slice = slice(None)) -> Score:
+    return score(table[f"{name}_observed"][rows], table[f"{name}_model"][rows], circular=name == "dir")
+
+
+def find_families(comparisons: Sequence[Comparison]) -> None:
+    """Give the comparisons of one station the same families, by partitioning how often each peak occurs.
+
+    A pair goes where its observed system lies, so a model's error cannot move it to another family.
+    """
+    own = [one for one in comparisons if one.systems and one.systems["record"].size]
+    if not own:
+        return
+    hs, tp, direction = (np.concatenate([_leading(one.systems, name) for one in own]) for name in PARAMETERS[:3])
+    cells = cells_of(tp, direction)
+    numbers = find_regions(cells, np.ones(cells.size), hs**2, _FAMILY_RULES)[1].ravel()[cells]
+    names: dict[int, str] = {}
+    for number in sorted(np.unique(numbers).tolist(), key=lambda one: (not one, -np.sum(hs[numbers == one] ** 2))):
+        inside = numbers == number
+        name = _name(hs[inside], tp[inside], direction[inside]) if number else OTHERS
+        names[number] = f"{name} ({len(names) + 1})" if name in names.values() else name
+    for one, part in zip(own, np.split(numbers, np.cumsum([one.systems["record"].size for one in own])), strict=False):
+        one.families = [_family(one, name, part == number) for number, name in names.items() if number in part]
+
+
+def _leading(systems: Table, name: str) -> Floats:
+    return np.where(np.isnan(systems["hs_observed"]), systems[f"{name}_model"], systems[f"{name}_observed"])
+
+
+def _name(hs: Floats, tp: Floats, direction: Floats) -> str:
+    kind = "sea" if np.median(hs / (1.56 * tp**2)) >= _SEA_STEEPNESS else "swell"
+    return f"{np.median(tp):.0f} s {kind} from {_COMPASS[round(mean_direction(direction) / 22.5) % 16]}"
+
+
+def _family(comparison: Comparison, name: str, members: Flags) -> Family:
+    systems, compared = comparison.systems, comparison.pairs["has_systems"] > 0
+    seen, modelled = (np.isfinite(systems[f"hs_{side}"][members]) for side in SIDES)
+    energy = [np.nan_to_num(systems[f"hs_{side}"][members]) ** 2 for side in SIDES]
+    heights = np.sqrt([np.bincount(systems["record"][members], part, compared.size) for part in energy])
+    heights[:, ~compared] = np.nan
+    larger = np.fmax(systems["hs_observed"], systems["hs_model"]) ** 2
+    return Family(
+        name,
+        members,
+        int(np.sum(seen & modelled)),
+        int(np.sum(~modelled)),
+        int(np.sum(~seen)),
+        float(larger[members].sum() / larger.sum()),
+        {parameter: _score(systems, parameter, members) for parameter in PARAMETERS},
+        heights,
+        delay(comparison.times.seconds[compared], *heights[:, compared]) if comparison.times.dated else np.nan,
+    )

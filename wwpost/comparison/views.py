@@ -1,0 +1,104 @@
+"""One side of a comparison, seen in the same way as the other."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wwpost.comparison.rules import MatchRules
+from wwpost.comparison.wave_systems import Systems, systems_of_partitions, systems_of_spectra, with_peak_wavenumbers
+from wwpost.core.arrays import Floats, ratio
+from wwpost.core.estimators import estimate
+from wwpost.core.grid import SpectralGrid, circle
+from wwpost.core.integrals import BULK_PARAMETERS, bulk_parameters, frequency_profiles, wave_height
+from wwpost.core.partitions import Partitions
+from wwpost.core.regrid import regrid
+from wwpost.core.spectra import Spectra
+from wwpost.partitioning.rules import PartitionRules
+from wwpost.partitioning.systems import find_systems
+
+
+class Treatment(NamedTuple):
+    """What is done to both sides."""
+
+    rules: MatchRules
+    frequencies: Floats | None
+    """None where a side is a partition file, which has no spectra to put on a grid."""
+    has_directions: bool
+    has_buoy: bool
+    estimator: str
+    directions: int
+
+    @property
+    def is_broadened(self) -> bool:
+        has_spectra = self.frequencies is not None and self.has_directions
+        return has_spectra and self.has_buoy and self.rules.as_buoy and self.estimator == "fourier"
+
+    @property
+    def smoothing(self) -> int:
+        return int(self.has_buoy) if self.rules.smoothing is None else self.rules.smoothing
+
+
+class View(NamedTuple):
+    """Arrays have one record for each time and station."""
+
+    bulk: dict[str, Floats]
+    systems: Systems | None
+    profile: Floats | None = None
+    """E(f) on the common frequencies."""
+    kept_share: Floats | None = None
+    """Of the variance, inside the common band."""
+    partitioned: Spectra | None = None
+
+
+def view(data: Spectra | Partitions, treatment: Treatment) -> View:
+    rules = treatment.rules
+    if isinstance(data, Partitions):
+        unknown = np.full(data["hs"].shape, np.nan)
+        whole = {name: data.values.get(name, unknown)[..., 0] for name in BULK_PARAMETERS}
+        systems = systems_of_partitions(data, rules) if treatment.has_directions else None
+        return View(_flat(whole | {"hs": data.whole_heights()}), systems)
+    if treatment.frequencies is None:
+        return View(_flat(bulk_parameters(data, tail=True)), _like_a_file(data, treatment))
+    grid = SpectralGrid(treatment.frequencies, data.grid.directions)
+    common = data if np.array_equal(grid.frequencies, data.grid.frequencies) else regrid(data, grid)
+    reduced = as_buoy(common)
+    bulk = _flat(bulk_parameters(reduced))
+    seen = View(bulk, None, reduced.density.reshape(data.count, -1), ratio(bulk["hs"], wave_height(data).ravel()) ** 2)
+    if not treatment.has_directions:
+        return seen
+    if not grid.is_directional or (treatment.has_buoy and rules.as_buoy):
+        common = _estimated(reduced, treatment)
+    return seen._replace(systems=systems_of_spectra(common, rules, treatment.smoothing), partitioned=common)
+
+
+def as_buoy(spectra: Spectra) -> Spectra:
+    """What a buoy would record of 2-D spectra: E(f) and four moments."""
+    if not spectra.grid.is_directional:
+        return spectra
+    energy, eastern, northern = frequency_profiles(spectra)
+    twice = 2 * np.radians(spectra.grid.directions)
+    with np.errstate(invalid="ignore"):
+        second = spectra.density @ (np.stack([np.cos(twice), np.sin(twice)], axis=1) * spectra.grid.direction_width)
+        moments = ratio(np.concatenate([np.stack([northern, eastern], axis=-1), second], axis=-1), energy[..., None])
+    return replace(spectra, grid=SpectralGrid(spectra.grid.frequencies), density=energy, moments=moments)
+
+
+def _estimated(spectra: Spectra, treatment: Treatment) -> Spectra:
+    return estimate(spectra, circle(treatment.directions, 270.0), treatment.estimator)
+
+
+def _like_a_file(spectra: Spectra, treatment: Treatment) -> Systems | None:
+    """A partition file has WW3's systems, with mean directions and spreads. A buoy is too noisy for WW3's method."""
+    if not treatment.has_directions:
+        return None
+    if spectra.grid.is_directional:
+        return systems_of_partitions(find_systems(spectra, PartitionRules()), treatment.rules)
+    systems = systems_of_spectra(_estimated(spectra, treatment), treatment.rules, treatment.smoothing, at_peak=False)
+    if treatment.estimator == "fourier":  # it is far broader than the sea, and the file cannot be broadened alike
+        systems.values[..., 3] = np.nan
+    return with_peak_wavenumbers(systems)
+
+
+def _flat(values: dict[str, Floats]) -> dict[str, Floats]:
+    return {name: array.ravel().astype(float) for name, array in values.items()}

@@ -1,0 +1,45 @@
+"""The settings of the tasks that compare two sources."""
+
+from dataclasses import dataclass
+
+from wwpost.comparison.rules import CONTROLS_HELP, MatchRules
+from wwpost.core.settings import setting
+from wwpost.job.settings.selection import Selection
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairSettings(Selection, MatchRules):
+    """The times and stations are selected on the first side; the other follows by pairing."""
+
+    estimator: str = setting(
+        "fourier",
+        help="How a buoy's 2-D spectra are built from its moments; fourier is the weighted series of C4PM's paper.",
+        choices=("shannon", "burg", "fourier"),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchSettings(PairSettings):
+    a: tuple[object, ...] = setting(help="One side: spectra, an archive, a buoy or partition files. Quote a pattern.")
+    b: tuple[object, ...] = setting(help="The other side.")
+    output: str = setting(help="The CSV file to write.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValidateSettings(PairSettings):
+    observed: tuple[object, ...] = setting(help="The observations: one or more files, of any number of stations.")
+    model: tuple[object, ...] = setting(
+        (), help="Model files. Those that cannot be one run, by their grids or by an overlap, become separate models."
+    )
+    models: tuple[str, ...] = setting((), help="Named models, each as NAME=PATTERN. A repeated name adds files.")
+    output: str = setting(help="The folder for the report and its tables.")
+    # Wider than for two buoys: a system that is half as high as it should be must show as too low, not as missing.
+    controls: tuple[float, ...] = setting((0.7, 0.35, 0.3, 1.0), help=CONTROLS_HELP, within=(0, 1), count=4)
+    matrix_levels: tuple[float, ...] = setting(
+        (0.05, 0.001, 0.01),
+        help="Differences that the matrices count as none: of Hs (m), peak frequency (Hz) and peak density (m2/Hz).",
+        within=(0, 1000),
+        count=3,
+    )
+    drawn: int = setting(4, help="Most comparisons to draw; those with the largest Hs error first.", within=(0, 200))
+    worst: int = setting(3, help="Worst cases to draw for each of those.", within=(0, 12))

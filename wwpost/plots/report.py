@@ -1,0 +1,247 @@
+"""The report of a validation: findings first, then the evidence, then the method."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wwpost.comparison import findings as judged
+from wwpost.comparison.assignment import PARAMETERS
+from wwpost.comparison.rules import MatchRules
+from wwpost.comparison.scores import Score
+from wwpost.comparison.spectral_measures import REGIONS
+from wwpost.comparison.validation import OTHERS, WHOLE, Comparison
+from wwpost.comparison.views import View
+from wwpost.core.arrays import Floats
+from wwpost.plots import validation as figures
+from wwpost.plots.page import Html, bullets, join, key, note, page, picture, table, tag
+from wwpost.plots.style import COLOURS
+
+_PARAMETERS = {
+    "hs": ("Height Hs, m", 2),
+    "tp": ("Peak period Tp, s", 1),
+    "tm01": ("Mean period Tm01, s", 1),
+    "tm02": ("Mean period Tm02, s", 1),
+    "te": ("Energy period Te, s", 1),
+    "dir": ("Mean direction, °", 0),
+    "spread": ("Directional spread, °", 0),
+    "fp": ("Peak frequency, Hz", 3),
+    "emax": ("Peak density, m²/Hz", 2),
+    "width": ("Mean width, Hz", 3),
+    "skewness": ("Skewness", 2),
+    "kurtosis": ("Kurtosis", 2),
+}
+_MATRIX_COLUMNS = {
+    "hs": ("Hs too high", "Hs right", "Hs too low"),
+    "fp": ("Period too short", "Period right", "Period too long"),
+}
+_MATRIX_ROWS = ("Peak too high", "Peak right", "Peak too low")
+_MOST_SECTIONS = 24
+_FILES_SHOWN = 12
+
+
+class Report(NamedTuple):
+    stations: Sequence[Sequence[Comparison]]
+    """For each station, its comparison with each model."""
+    cases: Mapping[int, Mapping[int, tuple[View, View]]]
+    """By the `id` of each comparison that is drawn: its worst records."""
+    frequencies: Floats | None
+    rules: MatchRules
+    matrix_levels: Sequence[float]
+    files: Mapping[str, Sequence[str]]
+    left_out: Sequence[str]
+    history: str
+
+
+def report_page(report: Report) -> str:
+    every = [one for group in report.stations for one in group]
+    models = list(dict.fromkeys(one.model for one in every))
+    colours = {name: COLOURS[number % (len(COLOURS) - 1)] for number, name in enumerate(models)}
+    who = models[0] if len(models) == 1 else f"{len(models)} models"
+    where = f"station {every[0].station}" if len(report.stations) == 1 else f"{len(report.stations)} stations"
+    ranked = sorted(every, key=lambda one: (id(one) not in report.cases, -one.whole_scores()["hs"].rmse))
+    shown = {id(one) for one in ranked[: max(_MOST_SECTIONS, len(report.cases))]}
+    body = [tag("h1", title := f"Validation of {who} at {where}"), tag("h2", "Findings")]
+    if len(shown) < len(every):
+        body.append(note(f"The {len(shown)} comparisons with the largest Hs error. findings.csv has all {len(every)}."))
+    body += [_findings(one, len(every) > 1) for one in every if id(one) in shown]
+    if limits := [*report.left_out, *dict.fromkeys(text for one in every if id(one) in shown for text in one.limits)]:
+        body.append(tag("div", tag("h3", "What was not compared"), bullets(limits), class_="card limit"))
+    if len(every) > 1:
+        body += [tag("h2", "Side by side"), *_side_by_side(every)]
+    for group in report.stations:
+        if own := [one for one in group if id(one) in shown]:
+            body.append(tag("h2", f"Station {own[0].station}"))
+            if any(id(one) in report.cases for one in own):
+                legend = key([("observed", figures.OBSERVED), *((one.model, colours[one.model]) for one in group)])
+                caption = "The whole sea through time. DSE measures how far the two frequency spectra lie apart."
+                body.append(picture(figures.series_figure(group, colours), caption, legend))
+            for one in own:
+                body += [tag("h3", f"Details of {one.model}", id=_anchor(one)), *_evidence(one, report, colours)]
+    return page(title, [*body, tag("h2", "How to read this"), _method(report), note(report.history)])
+
+
+def _anchor(one: Comparison) -> str:
+    return f"{one.model}@{one.station}".encode(errors="replace").hex()
+
+
+def _number(value: float, digits: int, sign: str = "") -> str:
+    return f"{value:{sign}z.{digits}f}".replace("-", "\N{MINUS SIGN}") if np.isfinite(value) else "\N{EN DASH}"
+
+
+def _findings(one: Comparison, titled: bool) -> Html:
+    found, height, counts = judged.findings(one), one.whole_scores()["hs"], one.counts
+    lead = (
+        f"The model's wave height averages {height.mean_model:.2f} m against {height.mean_observed:.2f} m observed,"
+        f" with an RMS error of {height.rmse:.2f} m."
+    )
+    faulty = dict.fromkeys(each.system for each in found)
+    said: list[object] = []
+    for system in faulty:
+        start, name, rest = judged.sentence(system, found).partition(system)
+        said.append(join([start, tag("strong", name), rest]))
+    sound = [each.name for each in one.families if each.matched >= judged.FEWEST and each.name not in (*faulty, OTHERS)]
+    if counts["pairs"] < judged.FEWEST:
+        said.append("There are too few pairs of spectra for findings.")
+    elif sound or WHOLE not in faulty:
+        said.append(f"No clear error in the {', or the '.join([WHOLE] * (WHOLE not in faulty) + sound)}.")
+    apart = "at an unknown distance" if np.isnan(one.kilometres) else f"{one.kilometres:.0f} km away"
+    minutes, alone = np.abs(one.pairs["minutes_apart"]).max(), counts["times_only_observed"]
+    basis = (
+        f"From {counts['pairs']} pairs of spectra, {str(one.times).replace('T', ' ')}. The model's point"
+        f" {one.model_station} is {apart}. "
+        + f"Paired times differ by up to {minutes:.3g} minutes. " * bool(minutes)
+        + f"{alone} observed times have no model time. " * bool(alone)
+    )
+    heading = [tag("h3", f"{one.model} at {one.station}")] * titled
+    link = tag("a", "Details", href=f"#{_anchor(one)}")
+    return tag("div", *heading, tag("p", lead), bullets(said), note(basis, link), class_="card")
+
+
+def _errors(scores: Mapping[str, Score], name: str, marked: bool = False) -> Html:
+    one, digits = scores.get(name, Score(0)), _PARAMETERS[name][1]
+    bias = _number(one.bias, digits, "+")
+    return join([tag("mark", bias) if marked else bias, f" ({_number(one.rmse, digits)})" * bool(one.n)])
+
+
+def _side_by_side(every: Sequence[Comparison]) -> Iterator[Html]:
+    def row(one: Comparison) -> list[object]:
+        scores, counts = one.whole_scores(), one.counts
+        errors = [_errors(scores, name) for name in PARAMETERS[:3]]
+        skill = [_number(value, 2) for value in (scores["hs"].scatter_index, scores["hs"].correlation)]
+        systems = [counts[f"systems_{name}"] for name in ("matched", "only_observed", "only_model")]
+        return [f"{one.model} at {one.station}", counts["pairs"], *errors, *skill, *systems]
+
+    yield note("The whole sea: bias (RMSE). Each row uses its own common times; check the number of pairs.")
+    heading = ["", "Pairs", "Hs, m", "Tp, s", "Direction, °", "Hs scatter index", "Hs correlation"]
+    yield table([*heading, "Systems matched", "Only observed", "Only in model"], map(row, every))
+
+
+def _evidence(one: Comparison, report: Report, colours: Mapping[str, str]) -> Iterator[Html]:
+    colour, drawn = colours[one.model], id(one) in report.cases
+    legend = key([("observed", figures.OBSERVED), (one.model, colour)])
+    marked = {(each.system, each.parameter) for each in judged.findings(one)}
+    if one.families:
+        yield tag("h4", "Wave system by wave system")
+        yield note(
+            "A family gathers the wave systems that recur near one period and direction. The last four columns give the"
+            " bias, model minus observed, and in brackets the RMSE, of its matched systems. Findings are marked."
+        )
+        heading = ["Family", "Share of energy", "Matched", "Only observed", "Only in model"]
+        rows = [
+            [each.name, f"{each.energy_share:.0%}", each.matched, each.missed, each.extra]
+            + [_errors(each.scores, name, (each.name, name) in marked) for name in PARAMETERS]
+            for each in one.families
+        ]
+        yield table([*heading, *(figures.LABELS[name] for name in PARAMETERS)], rows)
+        if drawn:
+            caption = "The largest families through time. A dot with no partner is a system that the other side lacks."
+            yield picture(figures.families_figure(one, colour), caption, legend)
+    yield tag("h4", "The whole sea")
+    heading = ["", "Pairs", "Observed mean", "Model mean", "Bias", "RMSE", "Scatter index", "Correlation"]
+    yield table(heading, [_score_row(name, each, (WHOLE, name) in marked) for name, each in one.whole_scores().items()])
+    if not drawn:
+        yield note("This comparison has no figures; --drawn sets how many have.")
+    else:
+        shades = [
+            (each.name, shade) for each, (_, shade) in zip(one.families, figures.family_colours(one), strict=True)
+        ]
+        caption = "Model against observed. Above the line the model is too high, too long or too far clockwise."
+        caption += " Against a buoy, the systems' spreads are broadened on both sides." * one.is_broadened
+        yield picture(figures.scatter_figure(one, colour), caption, key(shades))
+    if report.frequencies is None or one.mean_spectra is None:
+        return
+    yield tag("h4", "The shape of the spectrum")
+    yield note(
+        "The validation matrices count the pairs by the model's error in peak density, against that in Hs and in peak"
+        " period. In brackets: those whose observed spectrum has one peak. Right means within"
+        " {:g} m, {:g} Hz and {:g} m²/Hz.".format(*report.matrix_levels)
+    )
+    yield tag("div", *(_matrix(one, name) for name in _MATRIX_COLUMNS), class_="beside")
+    if drawn:
+        caption = "The mean spectra, and each pair's place in the two matrices, laid out as the tables are."
+        yield picture(figures.shape_figure(one, report.frequencies, colour), caption, legend)
+    if cases := report.cases.get(id(one)):
+        yield tag("h4", "The worst cases")
+        caption = "The largest DSE, from separate spells." + bool(one.families) * (
+            " The circles show where the waves come from, as they were partitioned; frequency grows outwards, and both"
+            " have one logarithmic scale, from dark at the peak to pale at a thousandth of it."
+        )
+        yield picture(figures.cases_figure(one, cases, report.frequencies, colour), caption, legend)
+
+
+def _score_row(name: str, one: Score, marked: bool) -> list[object]:
+    label, digits = _PARAMETERS[name]
+    bias, means = _number(one.bias, digits, "+"), [_number(value, digits) for value in one[1:3]]
+    skill = [_number(one.rmse, digits), _number(one.scatter_index, 2), _number(one.correlation, 2)]
+    return [label, one.n, *means, tag("mark", bias) if marked else bias, *skill]
+
+
+def _matrix(one: Comparison, name: str) -> Html:
+    every, single = one.matrix(name), one.matrix(name, single_peaked=True)
+
+    def cell(row: int, column: int) -> Html:
+        shade = f"background:rgba(0,114,178,{0.5 * every[row, column] / max(every.sum(), 1):.2f});padding:.2rem .5rem"
+        text = f"{every[row, column]} ({single[row, column]})"
+        return tag("span", text, style=shade, title=f"region {REGIONS[row, column]}")
+
+    rows = [[_MATRIX_ROWS[row], *(cell(row, column) for column in range(3))] for row in (2, 1, 0)]
+    return table(["In the model", *_MATRIX_COLUMNS[name]], rows)
+
+
+def _method(report: Report) -> Html:
+    rules, hertz, least = report.rules, report.frequencies, judged.LEAST_BIAS
+    height, period, turn, spread = rules.controls
+    matching = {
+        "c4pm": f"C4PM matches as many as it can whose heights differ by at most {height:.0%} of the larger, periods by"
+        f" {period:.0%}, spreads by {spread:.0%} and directions by {180 * turn:.0f}°. A system that is further off"
+        " counts twice: as only observed, and as only in the model.",
+        "2pm": f"2PM matches the nearest by wavenumber, up to {rules.critical:g}.",
+        "rank": "They are matched by their rank in height.",
+    }
+    terms = {
+        "Scores": "A bias is model minus observed. The scatter index is the RMSE over the observed mean. Directions are"
+        " where the waves come from, clockwise from north, and their scores are circular.",
+        "Pairs": f"Each station is paired with the nearest model point within {rules.max_distance:g} km, and each time"
+        f" with the nearest within {rules.max_minutes:g} minutes. Nothing is interpolated in time or space."
+        + (
+            ""
+            if hertz is None
+            else f" Spectra are compared on {hertz.size} common frequencies from {hertz[0]:.3g} to {hertz[-1]:.3g}"
+            " Hz, so a height may be a little below the one its file would give."
+        ),
+        "Wave systems": f"Each spectrum is split at its troughs, and systems up to {rules.noise_height:g} m are"
+        f" dropped as noise. {matching[rules.method]} A buoy's directions are rebuilt from four moments, by default in"
+        " a way that broadens them, and the model's likewise; so take true spreads from the whole sea.",
+        "Families": "Systems that recur near one period and direction form a family. A steep one is called a sea, and a"
+        " gentle one a swell; the wind is not used.",
+        "Findings": f"A bias counts from {judged.LEAST_HEIGHT_SHARE:.0%} in height, {least['tp']:g} s in period,"
+        f" {least['dir']:g}° in direction or {least['spread']:g}° in spread, if also twice its standard error; and"
+        f" a family as unmatched from {judged.LEAST_UNMATCHED:.0%} of its systems. Neighbouring hours are not"
+        " independent, so a short record describes that spell, not the model.",
+        "Numbers": "The CSV files and validation.nc beside this page hold every score, pair and wave system.",
+    }
+    for name, files in report.files.items():
+        more = f" and {len(files) - _FILES_SHOWN} more" * (len(files) > _FILES_SHOWN)
+        terms[name] = ", ".join(files[:_FILES_SHOWN]) + more or "Data in memory."
+    return tag("dl", *(join([tag("dt", name), tag("dd", text)]) for name, text in terms.items()))

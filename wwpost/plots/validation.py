@@ -1,0 +1,206 @@
+"""The figures of a validation."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wwpost.comparison.assignment import PARAMETERS
+from wwpost.comparison.validation import SIDES, Comparison
+from wwpost.comparison.views import View
+from wwpost.core.angles import difference
+from wwpost.core.arrays import Array, Floats
+from wwpost.core.times import Times
+from wwpost.plots.spectrum import draw_spectrum, shown_frequency
+from wwpost.plots.style import COLOURS, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+OBSERVED = "#222222"
+MOST_FAMILIES = 5
+LABELS = {"hs": "Hs, m", "tp": "Tp, s", "dir": "Direction, °", "spread": "Spread, °", "dse": "DSE, m⁴/Hz"}
+
+_WIDTH = 10.0
+_FEW = 200  # records that can each have a large dot
+
+
+def _panels(rows: int, columns: int, height: float, bottom: float = 0.55, **sharing: Any) -> tuple["Figure", Any]:
+    """With fixed margins, which takes half the time of a computed layout."""
+    figure = new_figure(_WIDTH, tall := rows * height + bottom + 0.3)
+    figure.set_layout_engine(None)
+    margins = {"left": 0.075, "right": 0.985, "bottom": bottom / tall, "top": 1 - 0.3 / tall}
+    panels = figure.subplots(
+        rows, columns, squeeze=False, gridspec_kw=margins | {"wspace": 0.3, "hspace": 0.35}, **sharing
+    )
+    for axes in panels.flat:
+        _plain(axes)
+    return figure, panels
+
+
+def _plain(axes: Any) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=9)
+    axes.locator_params(nbins=4)
+    axes.grid(alpha=0.25)
+
+
+def _title(axes: Any, text: str, **style: Any) -> None:
+    """At a fixed height, which spares matplotlib measuring every tick label."""
+    axes.set_title(text, loc="left", fontsize=10, y=1.01, **style)
+
+
+def _along(times: Times) -> Array:
+    if times.dated and times.calendar == "standard":
+        return times.seconds.astype("datetime64[s]")
+    return times.seconds / (86400 if times.dated else 1)
+
+
+def _label_times(axes: Any, times: Times) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    if times.dated and times.calendar == "standard":
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=9))  # type: ignore[no-untyped-call]
+        formatter = ConciseDateFormatter(locator, show_offset=False)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(formatter)
+    else:
+        axes.set_xlabel(f"days since 1970, {times.calendar} calendar" if times.dated else "record")
+
+
+def _dots(axes: Any, x: Array, y: Floats, colour: str) -> None:
+    """Not lines, which would run across gaps and through north."""
+    axes.plot(x, y, ".", color=colour, markersize=7 if len(x) < _FEW else 2, markeredgewidth=0, alpha=0.85)
+
+
+def _near(name: str, values: Floats, centre: float) -> Floats:
+    """Directions on the turn round `centre`, so that a system near north stays in one piece."""
+    return centre + difference(values, centre) if name == "dir" and np.isfinite(centre) else values
+
+
+def _as_compass(*axis: Any) -> None:
+    for one in axis:
+        one.set_major_formatter(lambda value, _: f"{value % 360:g}")
+
+
+def series_figure(comparisons: Sequence[Comparison], colours: Mapping[str, str]) -> "Figure":
+    """The whole sea at one station, with every model."""
+    names = [name for name in ("hs", "tp", "dir") if any(name in one.whole_scores() for one in comparisons)]
+    names += ["dse"] * any("dse" in one.pairs for one in comparisons)
+    figure, panels = _panels(len(names), 1, 1.45, sharex=True)
+    centre = next((scores["dir"].mean_observed for one in comparisons if "dir" in (scores := one.whole_scores())), 180)
+    for name, axes in zip(names, panels[:, 0], strict=True):
+        _title(axes, LABELS[name])
+        for side in SIDES:
+            for one in comparisons:
+                if (key := name if name == "dse" and side == "model" else f"{name}_{side}") in one.pairs:
+                    colour = colours[one.model] if side == "model" else OBSERVED
+                    _dots(axes, _along(one.times), _near(name, one.pairs[key], centre), colour)
+        if name == "dir":
+            _as_compass(axes.yaxis)
+        elif name != "tp":
+            axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    _label_times(panels[-1, 0], comparisons[0].times)
+    return figure
+
+
+def families_figure(comparison: Comparison, colour: str) -> "Figure":
+    """A row for each family."""
+    families, systems = comparison.families[:MOST_FAMILIES], comparison.systems
+    figure, panels = _panels(len(families), 3, 1.6, sharex=True)
+    along = _along(comparison.times)
+    for family, row in zip(families, panels, strict=True):
+        for name, axes in zip(PARAMETERS, row, strict=False):
+            known = np.concatenate([systems[f"{name}_{side}"][family.members] for side in SIDES])
+            for side, shade in zip(SIDES, (OBSERVED, colour), strict=True):
+                values = _near(name, systems[f"{name}_{side}"][family.members], known[np.isfinite(known)][0])
+                _dots(axes, along[systems["record"][family.members]], values, shade)
+            axes.set_ylabel(LABELS[name], fontsize=9)
+        row[0].set_ylim(0, 1.1 * row[0].get_ylim()[1])
+        _title(row[0], family.name, fontweight="bold")
+        _as_compass(row[2].yaxis)
+    for axes in panels[-1]:
+        _label_times(axes, comparison.times)
+        axes.tick_params(axis="x", labelsize=7)
+    return figure
+
+
+def scatter_figure(comparison: Comparison, colour: str) -> "Figure":
+    """The whole sea above, and the matched systems below, coloured by family."""
+    whole = comparison.whole_scores()
+    figure, panels = _panels(1 + bool(comparison.families), 4, 2.6)
+    layers = [
+        (comparison.pairs, whole, "Whole sea", [(slice(None), colour)]),
+        (comparison.systems, comparison.system_scores(), "Systems", family_colours(comparison)),
+    ]
+    for row, (table, scores, title, groups) in zip(panels, layers, strict=False):
+        for name, axes in zip(PARAMETERS, row, strict=True):
+            if name not in scores or not scores[name].n:
+                axes.set_visible(False)
+                continue
+            x = _near(name, table[f"{name}_observed"], scores[name].mean_observed)
+            y = x + difference(table["dir_model"], x) if name == "dir" else table[f"{name}_model"]
+            for members, shade in groups:
+                _dots(axes, x[members], y[members], shade)
+            limits = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
+            axes.plot(limits, limits, color="0.5", linewidth=0.8)
+            axes.set(xlim=limits, ylim=limits, xlabel="observed")
+            _title(axes, f"{title}: {LABELS[name]}")
+            if name == "dir":
+                _as_compass(axes.xaxis, axes.yaxis)
+        row[0].set_ylabel("model")
+    return figure
+
+
+def family_colours(comparison: Comparison) -> list[tuple[Any, str]]:
+    shades = [*COLOURS[2:5], "#7B52AB", "#8C6D31"]
+    return [(one.members, (shades[number:] or ["#999999"])[0]) for number, one in enumerate(comparison.families)]
+
+
+def shape_figure(comparison: Comparison, frequencies: Floats, colour: str) -> "Figure":
+    """The mean spectra, and each pair's place in the two matrices."""
+    assert comparison.mean_spectra is not None
+    figure, ((spectra, *matrices),) = _panels(1, 3, 2.5)
+    _profiles(spectra, frequencies, comparison.mean_spectra[:2], colour)
+    _title(spectra, "Mean spectrum")
+    for axes, name, label in zip(matrices, ("hs", "fp"), ("Hs, m", "Peak frequency, Hz"), strict=True):
+        _dots(axes, comparison.pairs[f"delta_{name}"], comparison.pairs["delta_emax"], colour)
+        axes.axhline(0, color="0.3", linewidth=0.8)
+        axes.axvline(0, color="0.3", linewidth=0.8)
+        axes.set(xlabel=label, ylabel="Peak density, m²/Hz")
+        _title(axes, "Observed minus model")
+    return figure
+
+
+def _profiles(axes: Any, frequencies: Floats, profiles: Any, colour: str) -> None:
+    for profile, shade in zip(profiles, (OBSERVED, colour), strict=True):
+        axes.plot(frequencies, profile, color=shade)
+    largest = np.maximum(*profiles)
+    last = np.flatnonzero(largest >= 0.003 * largest.max())[-1]
+    reach = frequencies[min(last + 2, frequencies.size - 1)]
+    axes.set(xlabel="Frequency, Hz", ylabel="m²/Hz", xlim=(frequencies[0], reach), ylim=(0, None))
+
+
+def cases_figure(
+    comparison: Comparison, cases: Mapping[int, tuple[View, View]], frequencies: Floats, colour: str
+) -> "Figure":
+    """A row for each case: both frequency spectra, and the 2-D ones as they were partitioned."""
+    figure = new_figure(_WIDTH, tall := 2.9 * len(cases))
+    figure.set_layout_engine(None)
+    margins = {"left": 0.075, "right": 0.97, "bottom": 0.5 / tall, "top": 1 - 0.45 / tall, "hspace": 0.5}
+    cells = figure.add_gridspec(len(cases), 3, width_ratios=(1.5, 1, 1), **margins)
+    for row, (record, views) in enumerate(cases.items()):
+        spectra = [one.partitioned for one in views if one.partitioned and not one.partitioned.missing.any()]
+        axes = figure.add_subplot(cells[row, 0] if len(spectra) == 2 else cells[row, :])
+        _plain(axes)
+        _profiles(axes, frequencies, [np.asarray(one.profile)[0] for one in views], colour)
+        when = comparison.times[record].iso()[0][:-3].replace("T", " ") or f"Record {record + 1}"
+        heights = [comparison.pairs[f"hs_{side}"][record] for side in SIDES]
+        _title(axes, f"{when}: Hs {heights[0]:.1f} m observed, {heights[1]:.1f} m model")
+        if len(spectra) == 2:
+            peak = max(float(one.density.max()) for one in spectra)
+            reach = max(shown_frequency(one.grid, one.density[0, 0]) for one in spectra)
+            for column, (side, one) in enumerate(zip(SIDES, spectra, strict=True), 1):
+                polar = figure.add_subplot(cells[row, column], projection="polar")
+                draw_spectrum(polar, one.grid, one.density[0, 0], peak, reach)
+                _title(polar, side.capitalize())
+    return figure
