@@ -122,6 +122,11 @@ def test_gaps_are_counted_and_leave_the_times_in_place(workspace):
     assert "2 of 8 common times are left out" in (workspace / "out/report.html").read_text()
 
 
+def test_a_readers_warning_reaches_the_report(workspace):
+    validate(station(3, times=hourly(2)[[0, 0, 1]]), station(2))
+    assert "repeats a time" in (workspace / "out/report.html").read_text()
+
+
 def test_a_partition_file_is_a_model(workspace):
     wwpost.partition(station(12, longer=2), "systems.nc")
     validate(station(12), "systems.nc")

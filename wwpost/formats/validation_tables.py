@@ -156,8 +156,9 @@ def _add(group: Any, name: str, values: Array, dimension: str, own: Mapping[str,
     unit, meaning, _ = own.get(stem) or _MEANINGS.get(stem, Quantity("", stem.replace("_", " ")))
     quantity = Quantity(unit, f"{meaning}, {side}" if side else meaning)
     if values.dtype.kind == "U":
-        texts = np.char.decode(np.char.encode(values, "utf-8", "replace"), "utf-8") if values.size else values
-        netcdf.add_variable(group, name, str, [dimension], quantity)[:] = texts.astype(object)
+        distinct, which = np.unique(values, return_inverse=True)
+        texts = np.array([text.encode(errors="replace").decode() for text in distinct.tolist()], object)
+        netcdf.add_variable(group, name, str, [dimension], quantity)[:] = texts[which]
     elif values.dtype.kind == "f":
         netcdf.add_variable(group, name, "f4", [dimension], quantity, fill_value=np.nan)[:] = values
     else:

@@ -66,7 +66,7 @@ def report_page(report: Report) -> str:
         body.append(note(f"The {len(shown)} comparisons with the largest Hs error. findings.csv has all {len(every)}."))
     body += [_findings(one, len(every) > 1) for one in every if id(one) in shown]
     if limits := [*report.left_out, *dict.fromkeys(text for one in every if id(one) in shown for text in one.limits)]:
-        body.append(tag("div", tag("h3", "What was not compared"), bullets(limits), class_="card limit"))
+        body.append(tag("div", tag("h3", "Cautions, and what was not compared"), bullets(limits), class_="card limit"))
     if len(every) > 1:
         body += [tag("h2", "Side by side"), *_side_by_side(every)]
     for group in report.stations:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from importlib.util import find_spec
+from logging.handlers import BufferingHandler
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from wwpost.plots.report import Report, report_page
 log = logging.getLogger("wwpost")
 
 _PAGE, _DATASET = "report.html", "validation.nc"
+_MOST_WARNINGS = 100_000
 
 
 class Validate(Task[ValidateSettings, Measured]):
@@ -33,7 +35,13 @@ class Validate(Task[ValidateSettings, Measured]):
         settings = self.settings
         named = name_models(settings.model, settings.models, settings)
         groups = group_files(settings.observed, settings, rivals=False)
-        observed, models = open_sides(inputs, settings, groups, list(named.values()))
+        log.addHandler(heard := BufferingHandler(_MOST_WARNINGS))
+        try:
+            observed, models = open_sides(inputs, settings, groups, list(named.values()))
+        finally:
+            log.removeHandler(heard)
+        # A reader's doubts about a file belong in the report, which is read without the terminal.
+        self._doubts = list(dict.fromkeys(one.getMessage() for one in heard.buffer if one.levelno >= logging.WARNING))
         self._frequencies = shared_frequencies([*observed, *models])
         self._files = {"Observed": [str(path) for source in observed for path in source.paths]}
         self._checks: list[ModelCheck] = []
@@ -51,6 +59,9 @@ class Validate(Task[ValidateSettings, Measured]):
                     self._left_out.append(f"{name} is not compared with {source.label}: {error.cause}.")
         if not self._checks:
             raise refusals[0]
+        axes = [check.paired.sources[0].times for check in self._checks]
+        if len({(times.calendar, times.dated) for times in axes}) > 1:
+            raise InputError("the observations have different calendars", "Validate each in a run of its own.")
         self._firsts = np.cumsum([0, *(check.paired.shape[1] for check in self._checks)]).tolist()
         self.blocks = [
             _shifted(block, first)
@@ -99,8 +110,8 @@ class Validate(Task[ValidateSettings, Measured]):
         provenance = self.provenance()
         write_tables(self._drafts, self._drafts[_DATASET], comparisons, self._frequencies, provenance)
         report = Report(
-            stations, cases, self._frequencies, settings, settings.matrix_levels, self._files, self._left_out,
-            provenance["history"],
+            stations, cases, self._frequencies, settings, settings.matrix_levels, self._files,
+            [*self._doubts, *self._left_out], provenance["history"],
         )  # fmt: skip
         self._drafts[_PAGE].write_text(report_page(report), encoding="utf-8", errors="replace")
         return self._summary(comparisons, len(stations))
