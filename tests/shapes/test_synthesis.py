@@ -84,6 +84,11 @@ def test_a_system_may_have_only_a_mean_period(period):
     assert made(hs=[NAN, 1], dir=[NAN, 90], **{period: [NAN, 7]})[period] == pytest.approx(7, rel=2e-3)
 
 
+def test_a_swell_that_hides_a_wind_sea_keeps_its_peak():
+    found = made(hs=[1, 1], tp=[NAN, 15], dir=[NAN, 90], te=[8.0, NAN], tm01=[5.2, NAN], tm02=[4.1, NAN])
+    assert [found[name] for name in ("tp", "te", "tm01", "tm02")] == pytest.approx([15, 8, 5.2, 4.1], rel=0.03)
+
+
 def test_a_large_unlisted_rest_takes_the_direction_that_the_whole_needs():
     found = made(hs=[2, 1], tp=[6, 14], dir=[20, 90], spread=[42, 15])
     assert [found[name] for name in ("hs", "dir", "spread")] == pytest.approx([2, 20, 42], rel=2e-3)
@@ -168,7 +173,9 @@ def test_a_spectrum_does_not_depend_on_its_block(tmp_path):
 
 def test_swan_runs_on_partition_fields_alone(tmp_path):
     wwpost.boundary(shared("scs/fields.nc"), tmp_path, child=CHILD / "INPUT", map=False)
-    assert np.all(rms_errors(run_swan(CHILD, tmp_path), np.loadtxt(CHILD / "reference.tab")) < [4, 6, 3])
+    errors = rms_errors(run_swan(CHILD, tmp_path), np.loadtxt(CHILD / "reference.tab"))
+    print(f"rms errors of Hs (%), Tm01 (%) and direction: {errors.round(2)}")
+    assert np.all(errors < [4, 6, 3])
 
 
 @pytest.mark.parametrize(
@@ -192,7 +199,7 @@ def test_a_boundary_from_gfs_wave_has_the_height_of_the_file(tmp_path):
         message = next(one for one in messages if one["shortName"] == "swh")
         x, y, hs = (message.get_array(key).reshape(331, 301) for key in ("longitudes", "latitudes", "values"))
     (tmp_path / "INPUT").write_text(
-        "SET NAUTICAL\nMODE STATIONARY\nCOORDINATES SPHERICAL\nCGRID REGULAR -74.3 36.2 0 2.5 2.5 50 50 CIRCLE 36 0.04 1 34\n"
+        "MODE STATIONARY\nCOORDINATES SPHERICAL\nCGRID REGULAR -74.3 36.2 0 2.5 2.5 50 50 CIRCLE 36 0.04 1 34\n"
     )
     wwpost.boundary(shared(GRIB), tmp_path / "out", child=tmp_path / "INPUT", to="swan-nest", map=False)
     (written,) = (path for path in (tmp_path / "out").iterdir() if path.name != "boundary.swn")

@@ -38,6 +38,7 @@ _MEANINGS = {name: name for name in (*SYSTEM, *PLACE, "date", "partition", "note
 _MEANINGS |= {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _SUFFIXED = re.compile(r"(.*?)_(?:in_)?(m|cm|ft|s|sec|deg|degrees|rad|hz|utc|ms|kn|knots)")
 _LENGTHS = dict.fromkeys(["m", "metres", "meters"], 1.0) | {"cm": 0.01, "ft": 0.3048, "feet": 0.3048}
+_DISTANCES = {"m": 1.0, "km": 1000.0}
 _SECONDS = dict.fromkeys(["s", "sec", "seconds"], 1.0)
 _DEGREES = dict.fromkeys(["°", "º", "deg", "degree", "degrees"], 1.0)
 _FROM = {f"{unit}{north}": 1.0 for unit in ("", *_DEGREES) for north in ("", "n", "t", "true", "from", "nautical")}
@@ -45,7 +46,7 @@ _UNITS = {
     **dict.fromkeys(["hs", "depth"], _LENGTHS),
     **dict.fromkeys(PERIODS, _SECONDS),
     **dict.fromkeys(["dir", "wind_direction"], _FROM),
-    **dict.fromkeys(["x", "y"], {"m": 1.0, "km": 1000.0}),
+    **dict.fromkeys(["x", "y"], _DISTANCES),
     "spread": _DEGREES | {"rad": 180 / np.pi},
     "lon": {f"{unit}{side}": 1.0 for unit in _DEGREES for side in ("", "e", "east")},
     "lat": {f"{unit}{side}": 1.0 for unit in _DEGREES for side in ("", "n", "north")},

@@ -204,6 +204,11 @@ class SeaStates(ListedSeas):
         if np.isnan(x).all():
             self.stations = self._unplaced(kept)
             return columns
+        again = np.ones(first.size, bool)
+        again[np.unique(x[first] + 1j * y[first], return_index=True)[1]] = False
+        self._check(
+            again, lines[first], "an earlier row has this position under another name", "Give a place one name."
+        )
         if self.file.options.position:
             raise InputError("the file has positions of its own", "Leave the setting out.", place="setting position")
         beyond, stated = (np.abs(x) > 360) | (np.abs(y) > 90), self.file.options.coordinates

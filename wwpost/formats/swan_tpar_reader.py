@@ -34,7 +34,7 @@ class _Conventions:
     """None is not known. `north` is the direction in the file of waves that come down the y axis."""
 
     shape: str = "jonswap"
-    gamma: float = USUAL_GAMMA
+    gamma: float = np.nan
     sigma: float = np.nan
     depth: float = np.nan
     period: str | None = None
@@ -113,7 +113,7 @@ class TparSeas(ListedSeas):
     def _conventions(self) -> _Conventions:
         """The settings come first, then a command file of ours that names this file, then what most files have."""
         known, options, path = self._commanded(), self.file.options, self.file.path
-        assumed = [] if known.period else [f"a JONSWAP shape with gamma {USUAL_GAMMA}"]
+        assumed = [] if known.period else ["a JONSWAP shape"]
         for name, usual, words in (
             ("period", "peak", "peak periods (--tpar-period)"),
             ("direction", "nautical", "nautical directions (--tpar-direction)"),
@@ -122,7 +122,7 @@ class TparSeas(ListedSeas):
             stated = getattr(options, f"tpar_{name}") or getattr(known, name)
             setattr(known, name, stated or usual)
             assumed += [] if stated else [words]
-        if len(assumed) > (known.period is not None and options.tpar_period is not None):
+        if assumed:
             log.warning("%s does not state its conventions; wwpost assumes %s.", path, ", ".join(assumed))
         return known
 

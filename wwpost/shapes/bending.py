@@ -1,11 +1,11 @@
 """Bending frequency spectra until they have stated mean periods, width and peakedness, with their peaks in place.
 
-The logarithm of each gains a sum of four smooth curves. Their weights are the smallest that meet the targets.
+The logarithm of each gains a sum of five smooth curves. Their weights are the smallest that meet the targets.
 """
 
 import numpy as np
 
-from wwpost.core.arrays import Floats, Indices
+from wwpost.core.arrays import Flags, Floats, Indices
 from wwpost.core.grid import SpectralGrid
 from wwpost.shapes.sampling import below_top
 
@@ -13,10 +13,11 @@ TARGETS = ("te", "tm01", "tm02", "width", "qp")
 # Each target's logarithm from those of m-1 / m0, m1 / m0, m2 / m0 and Qp. For width the target is sqrt(1 + width**2).
 _FROM_MOMENTS = np.array([[1, 0, 0, 0], [0, -1, 0, 0], [0, 0, -0.5, 0], [0, -1, 0.5, 0], [0, 0, 0, 1]])
 _PRECISION = np.array([0.003, 0.002, 0.002, 0.01, 0.03])
-# The curves: the peak, the shoulder above it, the slope of the tail, and the front.
-_USUAL_WEIGHT = np.array([0.5, 0.6, 1.0, 0.5])
-_LEAST_WEIGHT, _MOST_WEIGHT = np.array([-0.7, -6, -15, -6]), np.array([2.5, 1.2, 3.5, 1.5])
+# The curves: the peak, the shoulder above it, a step where a wind sea may lie, the slope of the tail, and the front.
+_USUAL_WEIGHT = np.array([0.5, 0.6, 0.5, 1.0, 0.5])
+_LEAST_WEIGHT, _MOST_WEIGHT = np.array([-0.7, -6, -3, -15, -6]), np.array([2.5, 2, 5, 3.5, 1.5])
 _STEPS = 14
+_PEAK_ZONE, _BELOW_PEAK = 0.2, 0.15  # in ln f and ln E: outside that zone the density stays so far below the peak
 
 
 def moment_weights(grid: SpectralGrid, tail: bool) -> Floats:
@@ -38,10 +39,19 @@ def bend(logs: Floats, relative: Floats, weights: Floats, group: Indices, share:
     targets[:, 3] = np.hypot(1, targets[:, 3])
     trust, wanted = np.isfinite(targets) / _PRECISION, np.nan_to_num(np.log(targets))
     starts, curves = np.flatnonzero(np.diff(group, prepend=-1)), _curves(relative)
-    bends = np.zeros((len(targets), 4))
+    bends, top = np.zeros((len(targets), _USUAL_WEIGHT.size)), np.argmax(logs, axis=-1)[:, None]
+    away, at_top = np.abs(np.log(relative)) > _PEAK_ZONE, np.take_along_axis(curves, top[:, None], -1)
+    np.put_along_axis(away, top, False, -1)
+
+    def bent() -> tuple[Floats, Flags]:
+        free = logs + (bends[group, None] @ curves)[:, 0]
+        ceiling = np.take_along_axis(free, top, -1) - _BELOW_PEAK
+        held = away & (free > ceiling)
+        return np.where(held, ceiling, free), held
+
     for _ in range(_STEPS):
-        density = np.exp(below_top(logs + (bends[group, None] @ curves)[:, 0]))
-        sums, changes = _moments(density, curves, weights)
+        now, held = bent()
+        sums, changes = _moments(np.exp(below_top(now)), np.where(held[:, None], at_top, curves), weights)
         sums, changes = (
             np.add.reduceat(sums * share[:, None], starts),
             np.add.reduceat(changes * share[:, None, None], starts),
@@ -57,11 +67,11 @@ def bend(logs: Floats, relative: Floats, weights: Floats, group: Indices, share:
             break
         # A group that has settled stays, so that its result does not depend on the others.
         bends = np.clip(bends + step * (size >= 0.01) / np.maximum(size / 1.5, 1), _LEAST_WEIGHT, _MOST_WEIGHT)
-    return np.asarray(logs + (bends[group, None] @ curves)[:, 0])
+    return bent()[0]
 
 
 def _curves(relative: Floats) -> Floats:
-    """(system, 4, frequency), all level at the peak."""
+    """(system, curve, frequency), all level at the peak."""
     log = np.log(relative)
     above, below = np.maximum(log, 0), np.minimum(log, 0)
     peak, shoulder, front = (
@@ -69,7 +79,9 @@ def _curves(relative: Floats) -> Floats:
         -np.expm1(-((above / 0.4) ** 2)),
         -np.expm1(-((below / 0.3) ** 2)),
     )
-    return np.stack([peak, shoulder, above - 0.6 * np.tanh(above / 0.6), front], axis=1)
+    return np.stack(
+        [peak, shoulder, -np.expm1(-np.square(above * above)), above - 0.6 * np.tanh(above / 0.6), front], axis=1
+    )
 
 
 def _moments(density: Floats, curves: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -121,7 +121,7 @@ class Synthesized(Source):
             )
         none = np.full(systems.whole["hs"].size, np.nan)
         wholes = np.column_stack([systems.whole.get(name, none) for name in TARGETS])
-        if np.any(which := fitted & np.isfinite(wholes).any(axis=1)[systems.owner]):
+        if np.any(which := fitted & np.isfinite(wholes[systems.owner]).any(axis=1)):
             owners, group = np.unique(systems.owner[which], return_inverse=True)
             share = (systems["hs"][which] / systems.whole["hs"][owners][group]) ** 2
             logs[which] = bend(logs[which], hertz / peaks[which], self._weights, group, share, wholes[owners])

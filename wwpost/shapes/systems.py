@@ -23,7 +23,8 @@ TYPED = ("line", "shape", "jonswap_gamma", "sigma")
 FITTED = len(SHAPES)
 """The number of the shape that bends to a system's mean periods, width and peakedness."""
 _NAMES = ("hs", "tp", *MEAN_PERIODS, "dir", "peak_dir", "spread", "wind_sea_fraction", "width", "qp", "gamma", *TYPED)
-_LEAST_LISTED = 0.8  # of the energy; below it the rest is a system of its own
+_NEEDED = (("tp", *MEAN_PERIODS), ("dir", "peak_dir"))
+_LEAST_LISTED = 0.8  # of the energy; below it the rest is a system of its own, if the whole has what one needs
 _NEGLIGIBLE_HS = 0.1  # m; below it a model's bulk values are noise
 _MODEL_GAMMA = 2.0  # a model's peaks are blunter than those that JONSWAP measured
 _USUAL_SPREAD, _SWELL_SPREAD = 30.0, 20.0
@@ -74,7 +75,8 @@ def complete(source: Partitions, rules: SynthesisRules, typed: bool, wind_sea_sl
     listed = np.nansum(heights[:, 1:] ** 2, axis=1)
     whole = {name: table[name][:, 0].copy() for name in MEAN_PERIODS}
     whole |= {"hs": source.whole_heights().ravel().astype(float), "listed": listed / 16}
-    lacks_much = listed < _LEAST_LISTED * whole["hs"] ** 2
+    described = [np.isfinite([table[name][:, 0] for name in names]).any(axis=0) for names in _NEEDED]
+    lacks_much = (listed < _LEAST_LISTED * whole["hs"] ** 2) & (np.all(described, axis=0) | (listed == 0))
     _make_rest(table, np.where(lacks_much, whole["hs"] ** 2 - listed, 0.0), listed > 0)
     heights[:, 1:] *= np.where(lacks_much, 1.0, whole["hs"] / np.sqrt(np.maximum(listed, 1e-300)))[:, None]
 
