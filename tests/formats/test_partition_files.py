@@ -185,3 +185,9 @@ def test_grib(tmp_path, monkeypatch, northward):
     monkeypatch.setitem(sys.modules, "eccodes", None)
     with pytest.raises(InputError, match="pip install"):
         load(path)
+
+
+def test_a_negative_height_is_refused_by_node(tmp_path):
+    fields(tmp_path / "fields.nc", height=-1.0)
+    with pytest.raises(InputError, match=r"node \d+ .*negative"):
+        load(tmp_path / "fields.nc")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wwpost import _kernels
+from wwpost._kernels import buoy_entries
 from wwpost.core.arrays import Flags, Floats, Indices, ratio
 from wwpost.core.errors import InputError
 from wwpost.core.grid import SpectralGrid, circle
@@ -27,7 +27,7 @@ def estimate(spectra: Spectra, directions: Floats, estimator: str = "shannon") -
     grid = SpectralGrid(spectra.grid.frequencies, directions)
     energy = np.where((undirected(spectra) | spectra.missing)[..., None], np.nan, np.maximum(spectra.density, 0))
     moments = _borrow(_moments(spectra), grid.frequencies)
-    density = _kernels.buoy_entries.spread_energy(
+    density = buoy_entries.spread_energy(
         energy.ravel(), moments.reshape(-1, 4).T, grid.directions, _ESTIMATORS[estimator]
     )
     return replace(spectra, grid=grid, density=density.T.reshape(*spectra.shape, *grid.shape), moments=None)

@@ -3,16 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 
 from wwpost.core.arrays import Floats, Indices
 from wwpost.core.partitions import Partitions
-from wwpost.core.source import Block, tile
-from wwpost.core.stations import Stations
-from wwpost.core.times import Times
+from wwpost.core.source import Block, Records, tile
 
 _BLOCK_NODES = 50_000
 
@@ -39,50 +36,23 @@ class Topology:
         return f"{self.kind}, {' x '.join(map(str, reversed(list(self.dimensions.values()))))}"
 
 
-class PartitionSource(ABC):
+class PartitionSource(Records, ABC):
     """`read` gives `Partitions` whose slot 0 is the whole spectrum, with NaN for what the file does not state.
 
     The other slots are the file's own, in its order, and may have gaps; `counts` is how many are filled, or -1 on land.
     Directions are nautical coming-from. `names` lists the parameters that the systems have, from `WW3_PARAMETERS`.
     """
 
-    format: str
-    paths: tuple[Path, ...]
-    times: Times
-    stations: Stations
     topology: Topology
     names: tuple[str, ...]
     slots: int | None = None
     """The number of slots after slot 0, where it is fixed."""
     wind_sea_slot: int | None = None
     """The slot that holds the wind sea and nothing else, where the file has one."""
-    ancillary_names: tuple[str, ...] = ()
 
     @abstractmethod
     def read(self, times: Indices, stations: Indices) -> Partitions:
         """At these indices, which ascend and do not repeat."""
-
-    def close(self) -> None:  # noqa: B027 - only a source with an open file has something to do
-        """Be done with the files."""
-
-    def release(self) -> None:  # noqa: B027
-        """Give back the file handles until the next read."""
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.times), len(self.stations)
-
-    @property
-    def label(self) -> str:
-        """The files, for a message."""
-        others = f" and {len(self.paths) - 1} more" if len(self.paths) > 1 else ""
-        return f"{self.paths[0]}{others}" if self.paths else "the data in memory"
 
     def blocks(self) -> list[Block]:
         """Whole fields, a few times at once."""

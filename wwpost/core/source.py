@@ -36,37 +36,19 @@ def tile(shape: tuple[int, int], times: int, stations: int) -> Iterator[Block]:
             yield Block(slice(time, min(time + times, shape[0])), slice(station, min(station + stations, shape[1])))
 
 
-class Source(ABC):
-    """What every reader gives: the axes at once, and the spectra when asked."""
+class Records:
+    """Anything along times and stations that is read on demand."""
 
     format: str
     paths: tuple[Path, ...]
-    grid: SpectralGrid
     times: Times
     stations: Stations
     ancillary_names: tuple[str, ...] = ()
-    stations_together = 1
-    """How many stations a compressed file must inflate to give any one of them."""
 
-    @abstractmethod
-    def read(self, times: Indices, stations: Indices) -> Spectra:
-        """The spectra at these indices, which ascend and do not repeat."""
-
-    def read_on(self, grid: SpectralGrid, times: Indices, stations: Indices) -> Spectra:
-        """The same, on another spectral grid."""
-        return regrid(self.read(times, stations), grid)
-
-    def details(self) -> Mapping[str, Any]:
-        """What `info` shows beyond the axes."""
-        return {}
-
-    def verify(self) -> None:  # noqa: B027 - only a format with checksums has something to do
-        """Refuse a damaged file, naming all its damage."""
-
-    def close(self) -> None:  # noqa: B027 - only a source with an open file has something to do
+    def close(self) -> None:
         """Be done with the files."""
 
-    def release(self) -> None:  # noqa: B027
+    def release(self) -> None:
         """Give back the file handles until the next read."""
 
     def __enter__(self) -> Self:
@@ -83,7 +65,30 @@ class Source(ABC):
     def label(self) -> str:
         """The files, for a message."""
         others = f" and {len(self.paths) - 1} more" if len(self.paths) > 1 else ""
-        return f"{self.paths[0]}{others}" if self.paths else "the spectra in memory"
+        return f"{self.paths[0]}{others}" if self.paths else "the data in memory"
+
+
+class Source(Records, ABC):
+    """What every reader of spectra gives: the axes at once, and the spectra when asked."""
+
+    grid: SpectralGrid
+    stations_together = 1
+    """How many stations a compressed file must inflate to give any one of them."""
+
+    @abstractmethod
+    def read(self, times: Indices, stations: Indices) -> Spectra:
+        """The spectra at these indices, which ascend and do not repeat."""
+
+    def read_on(self, grid: SpectralGrid, times: Indices, stations: Indices) -> Spectra:
+        """The same, on another spectral grid."""
+        return regrid(self.read(times, stations), grid)
+
+    def details(self) -> Mapping[str, Any]:
+        """What `info` shows beyond the axes."""
+        return {}
+
+    def verify(self) -> None:
+        """Refuse a damaged file, naming all its damage."""
 
     def blocks(self, values_each: int = 0) -> list[Block]:
         """Blocks of bounded size whose order is that of a file: all stations of one time, then the next time."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wwpost.core.arrays import Flags, Floats, Indices
-from wwpost.core.errors import blame
+from wwpost.core.errors import InputError, blame
 from wwpost.core.partition_source import PartitionSource
 from wwpost.core.partitions import Partitions
 from wwpost.formats.input_file import InputFile
@@ -48,6 +48,13 @@ class PartitionFile(PartitionSource):
     ) -> Partitions:
         """A slot without a height is empty; a node without any is land, unless it is known to be `sea`."""
         heights = values["hs"]
+        # Packing can round a calm to just below 0, and values such as -999.9 mean undefined.
+        if np.any(negative := (heights < -0.005) & (heights > -99)):
+            time, node, slot = np.argwhere(negative)[0]
+            at = self.stations[stations[node]]
+            place = f"node {at.names[0]} ({at.x[0]:g}, {at.y[0]:g}), {self.times[times[time]]}"
+            cause = f"a wave height of {heights[time, node, slot]:g} m is negative"
+            raise InputError(cause, "Correct it, or give it the fill value.", self.file.path, place)
         empty = ~(heights > 0)
         stated = ~np.isnan(heights).all(axis=-1)
         empty[..., 0] = False

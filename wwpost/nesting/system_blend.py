@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wwpost import _kernels
+from wwpost._kernels import nesting_entries
 from wwpost.core.arrays import Floats, Indices
 from wwpost.core.grid import SpectralGrid
 from wwpost.core.kernel_arrays import as_columns, grid_arguments
@@ -24,5 +24,5 @@ def blend_systems(grid: SpectralGrid, density: Floats, members: Indices, weights
         columns, axes = as_columns(density), grid_arguments(grid)
     else:
         columns, axes = as_columns(density[..., None]), (grid.frequencies, *_ONE_DIRECTION)
-    blended = _kernels.nesting_entries.blend_systems(columns, *axes, (members + 1).astype(np.int32).T, weights.T)
+    blended = nesting_entries.blend_systems(columns, *axes, (members + 1).astype(np.int32).T, weights.T)
     return np.asarray(blended.T).reshape(-1, *grid.shape)
