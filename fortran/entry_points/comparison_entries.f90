@@ -3,7 +3,7 @@ module comparison_entries
   use, intrinsic :: iso_fortran_env, only: int32, real32, real64
   implicit none (type, external)
   private
-  public :: assign_pairs, label_spectra
+  public :: assign_pairs, label_spectra, sum_systems
 
 contains
 
@@ -44,5 +44,33 @@ contains
       call label_systems(directions, frequencies, density(:, :, item), wraps, trough, labels(:, :, item), counts(item))
     end do
   end subroutine label_spectra
+
+  !> Three sums over direction, each with its weight, for each frequency of each labelled system.
+  subroutine sum_systems(directions, frequencies, spectra, density, labels, before, weight, systems, profiles)
+    !f2py threadsafe
+    !f2py intent(hide) directions, frequencies, spectra
+    integer(int32), intent(in) :: directions
+    integer(int32), intent(in) :: frequencies
+    integer(int32), intent(in) :: spectra
+    real(real32), intent(in) :: density(directions, frequencies, spectra)
+    integer(int32), intent(in) :: labels(directions, frequencies, spectra)
+    integer(int32), intent(in) :: before(spectra)  !< how many systems the earlier spectra have
+    real(real64), intent(in) :: weight(3, directions)
+    integer(int32), intent(in) :: systems
+    real(real64), intent(out) :: profiles(3, frequencies, systems)
+    integer :: item, j, k, system
+
+    profiles = 0
+    !$omp parallel do private(j, k, system)
+    do item = 1, spectra
+      do k = 1, frequencies
+        do j = 1, directions
+          if (labels(j, k, item) == 0) cycle
+          system = before(item) + labels(j, k, item)
+          profiles(:, k, system) = profiles(:, k, system) + weight(:, j)*density(j, k, item)
+        end do
+      end do
+    end do
+  end subroutine sum_systems
 
 end module comparison_entries

@@ -47,19 +47,15 @@ def systems_of_spectra(spectra: Spectra, rules: MatchRules, smoothing: int, at_p
     labels, counts = _label_bins(grid, density, rules.trough, smoothing)
     bins, total = grid.frequencies.size, int(counts.sum())
     record = np.repeat(np.arange(spectra.count), counts)
-    system = np.where(labels > 0, (np.cumsum(counts) - counts - 1)[:, None, None] + labels, total)
-    cells, radians = (system * bins + np.arange(bins)[:, None]).ravel(), np.radians(grid.directions)
-    energy, east, north = (
-        np.bincount(cells, (density * (part * grid.direction_width)).ravel(), (total + 1) * bins).reshape(-1, bins)[:-1]
-        for part in (np.ones_like(radians), np.sin(radians), np.cos(radians))
-    )
+    radians = np.radians(grid.directions)
+    parts = np.stack([np.ones_like(radians), np.sin(radians), np.cos(radians)]) * grid.direction_width
+    sums = comparison_entries.sum_systems(as_columns(density), labels.T, np.cumsum(counts) - counts, parts, total + 1)
+    energy, east, north = sums[..., :total].swapaxes(1, 2)  # one was spare, so that a calm gives no empty array
     widths, wavenumbers = grid.frequency_widths, DEEP_WAVENUMBER * grid.frequencies**2
     variance = (energy * widths).sum(axis=1)
     weights = np.arange(bins) == energy.argmax(axis=1)[:, None] if at_peak else widths
     level, x, y = ((part * weights).sum(axis=1) for part in (energy, east, north))
-    profiles = Spectra(
-        SpectralGrid(grid.frequencies), Times.undated(total), Stations(0, 0), energy.astype(float)[:, None]
-    )
+    profiles = Spectra(SpectralGrid(grid.frequencies), Times.undated(total), Stations(0, 0), energy[:, None])
     table = np.stack(
         [
             4 * np.sqrt(variance),
