@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from wwpost.core.arrays import Flags, Floats, Indices
 from wwpost.core.errors import InputError
+from wwpost.core.geography import kilometres
 from wwpost.core.grid import SpectralGrid
 from wwpost.core.integrals import wave_height
 from wwpost.core.regrid import regrid
@@ -124,7 +125,21 @@ class BoundarySource(Source):
             return np.empty((records.size, 0, *self.parent.grid.shape), np.float32), wet
         spectra = self.parent.read(records, stations)
         wet[:, stations] = ~spectra.missing
+        if "moving_x" in spectra.ancillary:
+            self._refuse_moved(spectra)
         return np.fmax(spectra.density, np.float32(0)), wet
+
+    def _refuse_moved(self, spectra: Spectra) -> None:
+        """The weights hold for one place of each station. A buoy may still swing round its mooring."""
+        stations = spectra.stations
+        drift = kilometres(*spectra.positions(), stations.x, stations.y, stations.spherical)
+        if np.any(moved := (drift > max(1.0, 0.1 * self.recipe.weights.reach.min())) & ~spectra.missing):
+            raise InputError(
+                f"the station has moved {drift[moved][0]:.4g} km, and a boundary needs stations that stay in place",
+                "Choose the fixed ones with --stations.",
+                self.label,
+                spectra.locate(moved),
+            )
 
     def _refuse_uncovered(self, uncovered: Flags, nodes: Indices, when: str = "") -> None:
         if self.recipe.calm_where_uncovered or not uncovered.any():

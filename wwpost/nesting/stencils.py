@@ -10,18 +10,23 @@ from wwpost.core.arrays import Flags, Floats, Indices
 
 _LATTICE_SHARE = 0.8  # of the stations must lie on it; a list often has a few buoys besides
 _LEAST_FILLED = 0.02
+_LONGEST_LINK = 3  # spacings
 _LINKS_AT_ONCE = 2_000_000
 
 
 class Stencil(NamedTuple):
-    """Each node's four stations and their weights, which need not sum to 1; and whether stations surround it."""
+    """Each node's four stations and their weights, which need not sum to 1; and whether stations surround it.
+
+    `spacing` is that of the stations which surround it, or 0.
+    """
 
     stations: Indices
     weights: Floats
     inside: Flags
+    spacing: Floats
 
 
-def on_lattice(stations: Floats, nodes: Floats, tolerance: float) -> Stencil | None:
+def on_lattice(stations: Floats, nodes: Floats, spacing: Floats, tolerance: float) -> Stencil | None:
     """Bilinear weights, if the stations (n, 2) lie in rows and columns. A corner that is not listed weighs nothing."""
     (columns, column_of), (rows, row_of) = (_lines(stations[:, axis], tolerance) for axis in (0, 1))
     listed = (column_of >= 0) & (row_of >= 0)
@@ -30,13 +35,32 @@ def on_lattice(stations: Floats, nodes: Floats, tolerance: float) -> Stencil | N
         return None
     table = np.full((columns.size, rows.size), -1)
     table[column_of[listed], row_of[listed]] = np.flatnonzero(listed)
+    # Staggered rows, and scattered stations with rounded positions, share lines too, but are not side by side.
+    filled = np.pad(table >= 0, 1)
+    beside = filled[:-2, 1:-1] | filled[2:, 1:-1] | filled[1:-1, :-2] | filled[1:-1, 2:]
+    if beside[table >= 0].mean() < _LATTICE_SHARE:
+        return None
     (column, across), (row, up) = _between(columns, nodes[:, 0]), _between(rows, nodes[:, 1])
     inside = (np.minimum(across, up) > -1e-3) & (np.maximum(across, up) < 1 + 1e-3)
     across, up = np.clip(across, 0, 1)[:, None], np.clip(up, 0, 1)[:, None]
     right, top = np.array([0, 1, 0, 1]), np.array([0, 0, 1, 1])
     corners = table[column[:, None] + right, row[:, None] + top]
     weights = np.where(right, across, 1 - across) * np.where(top, up, 1 - up) * (corners >= 0)
-    return Stencil(np.maximum(corners, 0), weights, inside)
+    sides = np.column_stack([np.diff(columns)[column], np.diff(rows)[row]])
+    steps, whole = sides / [_usual_step(columns), _usual_step(rows)], weights.sum(axis=1) > 0.999
+    own = sides.max(axis=1) * (inside & whole & (steps.max(axis=1) < _LONGEST_LINK))
+    stencil = Stencil(np.maximum(corners, 0), weights, inside, own)
+    # A cell of the usual size lacks a corner because of land. Another is cut by lines that its stations are not on.
+    cut = np.flatnonzero(~whole & ((np.abs(steps - 1).max(axis=1) > 0.2) | (corners.max(axis=1) < 0)))
+    if cut.size:
+        triangles = among_scattered(stations, nodes[cut], spacing)
+        for ours, theirs in zip(stencil, triangles, strict=True):
+            ours[cut[triangles.inside]] = theirs[triangles.inside]
+    return stencil
+
+
+def _usual_step(lines: Floats) -> float:
+    return float(np.sort(np.diff(lines))[(lines.size - 1) // 2])
 
 
 def _lines(coordinates: Floats, tolerance: float) -> tuple[Floats, Indices]:
@@ -68,11 +92,12 @@ def among_scattered(stations: Floats, nodes: Floats, spacing: Floats) -> Stencil
 
     A side longer than three times its stations' `spacing` joins no neighbours: it spans a bay, or the child itself.
     """
-    stencil = Stencil(np.zeros((len(nodes), 4), int), np.zeros((len(nodes), 4)), np.zeros(len(nodes), bool))
+    count = len(nodes)
+    stencil = Stencil(np.zeros((count, 4), int), np.zeros((count, 4)), np.zeros(count, bool), np.zeros(count))
 
     def is_short(ends: Indices) -> Flags:
         length = np.linalg.norm(stations[ends[..., 0]] - stations[ends[..., 1]], axis=-1)
-        return np.asarray(length <= 3 * spacing[ends].max(axis=-1))
+        return np.asarray(length <= _LONGEST_LINK * spacing[ends].max(axis=-1))
 
     try:
         mesh = Delaunay(stations)
@@ -96,6 +121,8 @@ def among_scattered(stations: Floats, nodes: Floats, spacing: Floats) -> Stencil
         stencil.stations[some, :2] = links[link]
         stencil.weights[some] = np.column_stack([1 - along, along, 0 * along, 0 * along])
         stencil.inside[some] = aside < 0.1 * spacing[links[link]].max(axis=-1)
+    between = stencil.inside & (np.count_nonzero(stencil.weights, axis=1) > 1)
+    stencil.spacing[:] = between * (spacing[stencil.stations] * (stencil.weights > 0)).max(axis=1)
     return stencil
 
 

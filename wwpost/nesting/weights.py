@@ -16,6 +16,7 @@ _WIDEST_SPACING = 250.0  # km; beyond it, stations are not taken for neighbours 
 _LONE_REACH = 5.0  # km, round a single station
 _INSIDE_REACH = 1.5  # spacings: the diagonal of a cell
 _CANDIDATES = 24
+_SEARCHED = 400
 _SPARES = 8
 _MANY = 20_000  # stations; of more, only those round the child are searched
 _NEGLIGIBLE = 1e-4  # a weight that comes from rounded positions
@@ -51,6 +52,7 @@ def space_weights(stations: Stations, nodes: Stations, max_distance: float | Non
     distinct = np.sort(np.unique(np.round(points, 4) + 0.0, axis=0, return_index=True)[1])
     tree = KDTree(points[distinct])
     neighbours = np.reshape(tree.query(targets, min(_CANDIDATES, distinct.size))[1], (len(nodes), -1))
+    neighbours = np.hstack([neighbours, _on_every_side(tree, targets, spherical)])
     near, closest = np.unique(neighbours, return_inverse=True)
     spacing = _spacing(tree, near)
     near = placed[distinct[near]]
@@ -58,7 +60,9 @@ def space_weights(stations: Stations, nodes: Stations, max_distance: float | Non
     stencil, row_step = _stencil(stations[near], nodes, spacing)
     # Towards a pole a station's nearest neighbours are those of its own row, and the next row is much farther.
     usual = np.minimum(np.maximum(spacing[closest.reshape(neighbours.shape)[:, 0]], row_step), _WIDEST_SPACING)
-    reach = usual * np.where(stencil.inside, _INSIDE_REACH, 1.0) if max_distance is None else 0 * usual + max_distance
+    # Beside a cluster, the stations round a node are farther apart than its nearest one is from the next.
+    wider = np.where(stencil.spacing <= _WIDEST_SPACING, np.maximum(usual, stencil.spacing), usual)
+    reach = np.where(stencil.inside, _INSIDE_REACH * wider, usual) if max_distance is None else 0 * usual + max_distance
     reach = reach * 1.001 + 1e-3
 
     used, weights = near[stencil.stations], np.where(stencil.weights > _NEGLIGIBLE, stencil.weights, 0.0)
@@ -79,6 +83,17 @@ def _around(points: Floats, targets: Floats, reach: float) -> Flags:
     apart, radius = (np.linalg.norm(some - targets.mean(axis=0), axis=-1) for some in (points, targets))
     nearest = np.partition(apart, _CANDIDATES)[_CANDIDATES]
     return np.asarray(apart <= nearest + 2 * radius.max() + max(reach, 2 * _WIDEST_SPACING))
+
+
+def _on_every_side(tree: KDTree, targets: Floats, spherical: bool) -> Indices:
+    """The nearest station in each quarter of the compass, which a cluster on one side would otherwise hide."""
+    distances, found = (np.reshape(part, (len(targets), -1)) for part in tree.query(targets, min(_SEARCHED, tree.n)))
+    offsets = tree.data[found] - targets[:, None]
+    east, north = offsets[..., 0], offsets[..., 1]
+    if spherical:
+        east, north = targets[:, :1] * north - targets[:, 1:2] * east, offsets[..., 2]
+    quarter = np.where(distances <= _WIDEST_SPACING, 2 * (east > 0) + (north > 0), -1)
+    return np.take_along_axis(found, np.argmax(quarter[..., None] == np.arange(4), axis=1), axis=1)
 
 
 def _spacing(tree: KDTree, which: Indices) -> Floats:
@@ -107,7 +122,7 @@ def _stencil(stations: Stations, nodes: Stations, spacing: Floats) -> tuple[Sten
         scale = 111.2 * np.array([max(np.cos(np.radians(nodes.y)).mean(), 0.05), 1.0])
     known, wanted = ((points - wanted.mean(axis=0)) * scale for points in (known, wanted))
     tolerance = 2e-3 * float(np.median(spacing))
-    lattice, gaps = on_lattice(known, wanted, tolerance), np.diff(np.sort(known[:, 1]))
+    lattice, gaps = on_lattice(known, wanted, spacing, tolerance), np.diff(np.sort(known[:, 1]))
     row_step = float(gaps[gaps > tolerance].min()) if lattice and stations.spherical else 0.0
     stencil = lattice or among_scattered(known, wanted, spacing)
     return stencil if origin is None else stencil._replace(stations=origin[stencil.stations]), row_step
