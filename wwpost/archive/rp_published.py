@@ -1,12 +1,15 @@
 """The reconstruction parameters of Jiang et al. 2023, as published."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from wwpost._kernels import archive_entries
 from wwpost.archive.method import PartitionMethod, Stored
 from wwpost.archive.numbers import Number
-from wwpost.core.arrays import Floats
+from wwpost.core.arrays import Floats, ratio
 from wwpost.core.grid import SpectralGrid
+from wwpost.core.integrals import wave_height
 from wwpost.core.kernel_arrays import as_columns, grid_arguments
 from wwpost.core.quantities import Quantity
 from wwpost.core.regrid import covered_share
@@ -19,6 +22,15 @@ def _shape(side: str) -> tuple[Number, ...]:
         Number(f"{side}_gamma", Quantity("1", f"peak enhancement of the {side}"), bits=9),
         Number(f"{side}_sigma", Quantity("1", f"peak width of the {side}"), bits=9),
     )
+
+
+def _without_negatives(spectra: Spectra) -> Floats:
+    """The fit ignores negative bins, so the others are scaled down to keep Hs."""
+    if not np.any(spectra.density < 0):
+        return spectra.density
+    positive = replace(spectra, density=np.maximum(spectra.density, 0))
+    share = np.nan_to_num(ratio(wave_height(spectra), wave_height(positive))) ** 2
+    return np.where(spectra.missing, np.nan, share).astype(np.float32)[..., None, None] * positive.density
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,7 @@ class RpPublished(PartitionMethod):
 
     def encode(self, spectra: Spectra) -> Stored:
         numbers, counts = archive_entries.fit_rp_published(
-            as_columns(spectra.density), *grid_arguments(self.grid), self.partitions
+            as_columns(_without_negatives(spectra)), *grid_arguments(self.grid), self.partitions
         )
         return self._store(numbers, counts, spectra.shape)
 

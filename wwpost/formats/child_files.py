@@ -1,5 +1,6 @@
 """The child's own file in a folder."""
 
+from itertools import islice
 from pathlib import Path
 
 from wwpost.core.errors import InputError
@@ -8,6 +9,7 @@ from wwpost.formats.typed_text import decode, readable
 from wwpost.formats.ww3_child import is_ww3_grid
 
 _HEAD_BYTES = 1 << 17
+_MOST_BELOW = 200
 _LOGS = (".log", ".out", ".prt", ".erf", ".scratch")  # they echo the input
 
 
@@ -16,6 +18,8 @@ def child_file_in(folder: Path) -> Path:
         found = [path for path in sorted(folder.iterdir()) if _is_child(path)]
     if folder / "ww3_grid.nml" in found:  # ww3_grid too prefers it
         found = [path for path in found if path.name != "ww3_grid.inp"]
+    if not found and (below := next(filter(_is_child, islice(folder.glob("*/*"), _MOST_BELOW)), None)):
+        raise InputError("this folder holds no child", f"Did you mean '{below.parent}'?", folder)
     if len(found) != 1:
         held = f"several children ({', '.join(path.name for path in found[:5])})" if found else "no child"
         raise InputError(

@@ -15,6 +15,7 @@ from wwpost.formats.ww3_child import is_ww3_grid, read_ww3_child
 from wwpost.formats.ww3_nest import Ww3NestWriter
 from wwpost.nesting.child import Child
 
+_MESHES = (".14", ".node", ".ele", ".msh")
 FORMS: dict[str, type[BoundaryWriter]] = {
     "swan-nest": SwanNest,
     "swan-boundspec": SwanBoundspec,
@@ -35,6 +36,8 @@ def read_child(path: Path, calendar: str = "standard") -> Child:
     with blame(path):
         if is_swan_command(lines):
             return read_swan_child(path, calendar)
+    if path.suffix.lower() in _MESHES:  # its rows of numbers could pass for points
+        raise InputError("this is a mesh alone", "Name the SWAN command file or WW3 grid file that reads it.", path)
     if is_point_list(lines):
         return read_point_list(path)
     raise InputError(

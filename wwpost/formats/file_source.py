@@ -8,6 +8,7 @@ from wwpost.core.source import Source
 from wwpost.core.spectra import Spectra
 from wwpost.core.spool import Spool
 from wwpost.formats.input_file import InputFile
+from wwpost.formats.unmarked_fill import without_fill
 
 
 class FileSource(Source):
@@ -27,7 +28,8 @@ class FileSource(Source):
 
     def read(self, times: Indices, stations: Indices) -> Spectra:
         with blame(self.file.path):
-            return self.spool.read(times, stations) if self.spool else self._read(times, stations)
+            spectra = self.spool.read(times, stations) if self.spool else self._read(times, stations)
+        return without_fill(spectra, self.file.path)
 
     def share(self) -> Spool:
         """From now on, read no spectrum twice until the spool has forgotten it."""

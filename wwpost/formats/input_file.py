@@ -1,5 +1,6 @@
 """An input file, opened far enough to tell its format."""
 
+import codecs
 import gzip
 import os
 import shutil
@@ -11,13 +12,21 @@ from pathlib import Path
 from wwpost.core.errors import InputError
 from wwpost.formats import netcdf
 from wwpost.formats.options import ReadOptions
-from wwpost.formats.typed_text import readable
+from wwpost.formats.typed_text import decode, readable
 
 _HEAD_BYTES = 4096
 
 
+def _resaved(head: bytes) -> str | None:
+    """The encoding of a model's text that an editor has left in UTF-16, or with CR alone between its lines."""
+    wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if (wide or (b"\r" in head and b"\n" not in head)) and decode(head).lstrip().startswith(("SWAN", "'WAVEWATCH")):
+        return "utf-16" if wide else "utf-8-sig"
+    return None
+
+
 class InputFile:
-    """`path` is what the user named. `content` has its bytes, unzipped into a temporary file if need be."""
+    """`path` is what the user named. `content` has its bytes, unzipped or re-encoded if need be."""
 
     def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
         self.path = self.content = path
@@ -26,6 +35,9 @@ class InputFile:
         self.head = self._read_head()
         if self.head.startswith(b"\x1f\x8b"):
             self._unzip()
+            self.head = self._read_head()
+        if encoding := _resaved(self.head):
+            self._make_plain(encoding)
             self.head = self._read_head()
         self.size = self.content.stat().st_size
 
@@ -72,9 +84,17 @@ class InputFile:
             raise InputError("the file is empty", "Check that the run which writes it has finished.", self.path)
         return head
 
+    def _scratch_file(self, name: str) -> Path:
+        self._scratch = self._scratch or tempfile.TemporaryDirectory(prefix="wwpost-")
+        return Path(self._scratch.name) / name
+
+    def _make_plain(self, encoding: str) -> None:
+        saved, self.content = self.content, self._scratch_file("plain")
+        with saved.open(encoding=encoding, errors="replace") as text, self.content.open("w", encoding="utf-8") as plain:
+            shutil.copyfileobj(text, plain, 1 << 20)
+
     def _unzip(self) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="wwpost-")
-        self.content = Path(self._scratch.name) / "unzipped"
+        self.content = self._scratch_file("unzipped")
         try:
             with gzip.open(self.path) as zipped, self.content.open("wb") as plain:
                 shutil.copyfileobj(zipped, plain, 1 << 20)

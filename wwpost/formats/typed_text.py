@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from wwpost.core.errors import InputError
@@ -17,11 +18,23 @@ _MARKS = (
 )
 # What word processors and PDFs put in place of plain characters.
 _PLAIN = str.maketrans("\u00a0\u202f\u2018\u2019\u201c\u201d\u2212", "  ''\"\"-", "\ufeff\u200b\x1a")
+_OPENED: ContextVar[list[Path]] = ContextVar("opened")
+
+
+@contextmanager
+def noting_files(paths: list[Path]) -> Iterator[None]:
+    """Add to `paths` every input that is opened meanwhile, such as those that a child's file names."""
+    token = _OPENED.set(paths)
+    try:
+        yield
+    finally:
+        _OPENED.reset(token)
 
 
 @contextmanager
 def readable(path: Path) -> Iterator[None]:
     """Turn a failure to open an input into a message."""
+    _OPENED.get([]).append(path)
     try:
         yield
     except FileNotFoundError:

@@ -25,8 +25,10 @@ from wwpost.formats.file_source import FileSource
 from wwpost.formats.ndbc import gather_buoys
 from wwpost.formats.options import ReadOptions
 from wwpost.formats.registry import open_file
+from wwpost.formats.typed_text import noting_files
 from wwpost.formats.xarray_layout import from_xarray, is_xarray
 from wwpost.job.settings.selection import Selection
+from wwpost.nesting.child import Child
 from wwpost.partitioning.rules import PartitionRules
 
 log = logging.getLogger("wwpost")
@@ -73,6 +75,16 @@ class Inputs(ExitStack):
         """An input that is not spectra."""
         self.paths.append(Path(name).expanduser())
         return self.paths[-1]
+
+    def child(self, name: str) -> Child:
+        """A child model. All the files that describe it count as inputs."""
+        from wwpost.formats.children import read_child  # slow to import, and few tasks need it
+
+        with noting_files(self.paths):
+            child = read_child(self.path(name))
+        for note in child.notes:
+            log.warning("%s: %s", name, note)
+        return child
 
     def open(
         self, files: Sequence[object], selection: Selection, keep_repeats: bool = False, directional: bool = False

@@ -1,5 +1,6 @@
 """Outputs that appear whole or not at all."""
 
+import errno
 import fcntl
 import os
 import shutil
@@ -11,6 +12,9 @@ from typing import Protocol, TypeVar
 from wwpost.core.errors import InputError
 
 _JOURNAL = ".journal"
+_PACKED = (".gz", ".bz2", ".xz", ".zip")
+_LONGEST_NAME = 255
+_UNWRITABLE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.EEXIST, errno.ENOTDIR, errno.ENOENT)
 
 
 class _Closable(Protocol):
@@ -36,6 +40,12 @@ class Outputs:
     def draft(self, path: str | Path) -> Path:
         """Where to write what will become `path`."""
         final = Path(path).expanduser()
+        if str(path).endswith(os.sep):
+            raise InputError("this names a folder", "Name a file to write.", path)
+        if final.suffix.lower() in _PACKED:
+            raise InputError(f"wwpost writes no {final.suffix} files", "Leave that ending out.", path)
+        if any(len(os.fsencode(part)) > _LONGEST_NAME for part in final.parts):
+            raise InputError("the name is too long", f"Keep it within {_LONGEST_NAME} bytes.", path)
         if final.exists() and not final.is_file():
             raise InputError(
                 f"this is {'a folder' if final.is_dir() else 'no plain file'}", "Name a file to write.", final
@@ -52,8 +62,11 @@ class Outputs:
                 raise InputError(
                     "another job is writing it", "Wait for that one, or choose another name.", path
                 ) from None
-            except (PermissionError, FileExistsError, NotADirectoryError) as error:
-                cause = f"nothing can be written there ({error.strerror})"
+            except OSError as error:
+                if error.errno not in _UNWRITABLE:
+                    raise
+                reason = "a file is in the folder's place" if error.errno == errno.EEXIST else error.strerror
+                cause = f"nothing can be written there ({reason})"
                 raise InputError(cause, "Choose a folder that you may write in.", path) from None
         return self._drafts.setdefault(final, self._hidden[final.parent] / final.name)
 

@@ -10,7 +10,7 @@ from wwpost.core.errors import InputError, blame
 from wwpost.core.source import Block
 from wwpost.core.spectra import AMBIGUOUS, Spectra
 from wwpost.core.stations import Stations
-from wwpost.formats.children import FORMS, read_child, usual_form
+from wwpost.formats.children import FORMS, usual_form
 from wwpost.job.inputs import Inputs
 from wwpost.job.outputs import Outputs
 from wwpost.job.parents import open_parent
@@ -40,9 +40,7 @@ class Boundary(Task[BoundarySettings, Spectra]):
         if AMBIGUOUS in parent.axes.ancillary_names:
             cause = "its directions are ambiguous by 180 degrees, so half of each wave system would run backwards"
             raise InputError(cause, "Give a model's or a buoy's spectra.", parent.axes.label)
-        self._child = child = read_child(inputs.path(settings.child))
-        for note in child.notes:
-            log.warning("%s: %s", settings.child, note)
+        self._child = child = inputs.child(settings.child)
         self._form = settings.to or usual_form(child)
         with blame(settings.child):
             points = FORMS[self._form].points(child)

@@ -1,11 +1,8 @@
 """List the points at which a WW3 parent must write spectra."""
 
-import logging
-
 from wwpost.core.errors import InputError, blame
 from wwpost.core.source import Block
 from wwpost.core.stations import Stations
-from wwpost.formats.children import read_child
 from wwpost.formats.point_list import write_point_list
 from wwpost.job.inputs import Inputs
 from wwpost.job.outputs import Outputs
@@ -13,8 +10,6 @@ from wwpost.job.settings.nesting import PointsSettings
 from wwpost.job.task import Summary, Task
 from wwpost.nesting.placement import place
 from wwpost.nesting.planning import around_nodes, over_box
-
-log = logging.getLogger("wwpost")
 
 
 class Points(Task[PointsSettings, None]):
@@ -27,9 +22,7 @@ class Points(Task[PointsSettings, None]):
         if len(settings.spacing) > 2 or (settings.box and not settings.spacing):
             raise InputError("the parent's grid is not clear", "Give its step as --spacing DX or --spacing DX,DY.")
         if settings.child:
-            child = read_child(inputs.path(settings.child))
-            for note in child.notes:
-                log.warning("%s: %s", settings.child, note)
+            child = inputs.child(settings.child)
             with blame(settings.child):
                 points = place(child.nodes(), True, settings.crs).nodes
             if settings.spacing:
