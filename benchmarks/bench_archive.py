@@ -16,39 +16,47 @@ from wwpost.archive.method import misplaced_energy
 from wwpost.core.angles import difference
 
 METHODS = ("rp-published", "rp", "bounded")
-COLUMNS = {
-    "hs": "Hs, m",
-    "tm01": "Tm01, s",
-    "tm02": "Tm02, s",
-    "te": "Te, s",
-    "qp": "Qp",
-    "dir": "dir, °",
-    "spread": "spread, °",
-}
-PAPER = "| the paper, at its point B2 | | 0 | 0.16 | 0.25 | 0.06 | 0.050 | 0.8 | 0.61 | | | |"
+COLUMNS = ("Hs, m", "fp, Hz", "Tm01, s", "Tm02, s", "Te, s", "power, kW/m", "length, m", "E(fp), m² s", "Qp", "FSPR")
+COLUMNS += ("direction, °", "spread, °")
+# Table 4 at the paper's point B2: the whole spectrum, then its three highest partitions.
+PAPER = (
+    (0, 0.0012, 0.16, 0.25, 0.06, 0.12, 4.3, 0.0958, 0.0504, 0.0167, 0.8, 0.6094),
+    (0, 0.0002, 0.17, 0.27, 0.06, 0.09, 4.8, 0.0779, 0.0676, 0.0179, 0.9, 0.552),
+    (0, 0.0001, 0.13, 0.2, 0.06, 0.05, 4.2, 0.0456, 0.2108, 0.028, 2.2, 1.1075),
+    (0, 0.0001, 0.11, 0.15, 0.07, 0, 3.6, 0.0054, 0.353, 0.0355, 3.6, 1.5116),
+)
+GRAVITY, WATER = 9.81, 1025
 
 
-def described(spectra):
-    grid = spectra.grid
-    profile = spectra.density.sum(axis=-1, dtype=float)
-    peakedness = 2 * (profile**2 @ (grid.frequencies * grid.frequency_widths)) / (profile @ grid.frequency_widths) ** 2
-    return wwpost.bulk_parameters(spectra) | {"qp": peakedness}
+def key_parameters(spectra):
+    """The paper's Table 2, for deep water, along a last axis in the order of COLUMNS."""
+    hertz, bulk = spectra.grid.frequencies, wwpost.bulk_parameters(spectra)
+    profile = spectra.density.sum(axis=-1, dtype=float) * spectra.grid.direction_width
+    variance = np.where(bulk["hs"] > 0, (bulk["hs"] / 4) ** 2, np.nan)
+    share = profile * spectra.grid.frequency_widths / variance[..., None]
+    power = WATER * GRAVITY**2 / (4 * np.pi) * variance * bulk["te"] / 1000
+    length = GRAVITY / (2 * np.pi) * bulk["tm02"] ** 2
+    peakedness = 2 * (share * profile) @ hertz / variance
+    width = np.abs(np.sum(share * np.exp(2j * np.pi * hertz * bulk["tm02"][..., None]), axis=-1))
+    periods = [bulk[name] for name in ("tm01", "tm02", "te")]
+    peak = hertz[np.argmax(profile, axis=-1)]
+    columns = [bulk["hs"], peak, *periods, power, length, profile.max(axis=-1), peakedness, width]
+    return np.stack([*columns, bulk["dir"], bulk["spread"]], axis=-1)
 
 
-def row(name, original, rebuilt, size, *seconds):
-    before, after = described(original), described(rebuilt)
-    counted = before["hs"] > 0.2
-    errors = [
-        misplaced_energy(original, rebuilt.density),
-        *(np.abs(difference(after[key], before[key])) for key in COLUMNS),
-    ]
-    cells = [
-        name,
-        *(f"{np.nanmean(error[counted]):.3f}" for error in errors),
-        f"{size / original.count:,.0f}" * bool(size),
-    ]
-    cells += [f"{round(original.count / time, -2):,.0f}" if time else "" for time in seconds]
-    print("|", " | ".join(cells), "|")
+def errors(original, rebuilt, bins=True):
+    before, after = (key_parameters(replace(one, density=one.density * bins)) for one in (original, rebuilt))
+    apart = after - before
+    apart[..., -2] = difference(apart[..., -2], 0)
+    return np.nanmean(np.abs(apart)[before[..., 0] > 0.2], axis=0)
+
+
+def show(*cells):
+    print("|", " | ".join(cell if isinstance(cell, str) else f"{cell:.2g}" for cell in cells), "|")
+
+
+def heading(*names):
+    print(f"\n| {' | '.join(names)} |\n" + "|---" * len(names) + "|")
 
 
 def deflated(spectra, path):
@@ -65,19 +73,33 @@ def by_wavespectra(spectra):
 
 
 def table(name, folder):
-    original, path = wwpost.read(sample(name)), folder / "archive.nc"
-    print(f"\n{name}: {original.count} spectra; mean absolute errors where Hs > 0.2 m; spectra a second on one core\n")
-    print("| method | misplaced |", " | ".join(COLUMNS.values()), "| bytes each | compress /s | and rebuild /s |")
-    print("|---" * 12 + "|\n" + PAPER)
+    original, path, rebuilt = wwpost.read(sample(name)), folder / "archive.nc", {}
+    counted = wwpost.bulk_parameters(original)["hs"] > 0.2
+    print(f"\n{name}: {original.count} spectra; means where Hs > 0.2 m; spectra a second on one core, from memory")
+    heading("method", "misplaced energy", "worst", "bytes each", "compress /s", "and rebuild /s")
+
+    def row(label, spectra, size, *seconds):
+        rebuilt[label], misplaced = spectra, misplaced_energy(original, spectra.density)
+        rates = [f"{round(original.count / time, -1):,.0f}" if time else "" for time in seconds]
+        each = f"{size / original.count:,.0f}" * bool(size)
+        show(label, f"{misplaced[counted].mean():.3f}", f"{misplaced.max():.4f}", each, *rates)
+
     for method in METHODS:
-        writing = best_seconds(lambda method=method: wwpost.compress(original, path, method=method))
-        reading = best_seconds(lambda: wwpost.read(path))
-        row(f"`{method}`", original, wwpost.read(path), path.stat().st_size, writing, writing + reading)
-    print(f"| `bounded`, coded bytes alone |{' |' * 8} {wwpost.info(path)['coded_bytes'] / original.count:.1f} | | |")
+        writing = best_seconds(lambda method=method: wwpost.compress(original, path, method=method), 5)
+        reading = best_seconds(lambda: wwpost.read(path), 5)
+        row(f"`{method}`", wwpost.read(path), path.stat().st_size, writing, writing + reading)
+    show("`bounded`, coded bytes alone", "", "", f"{wwpost.info(path)['coded_bytes'] / original.count:.0f}", "", "")
     writing = best_seconds(lambda: deflated(original, path), 1)
-    row("float32, deflated", original, original, path.stat().st_size, writing, 0)
-    rebuilt = replace(original, density=by_wavespectra(original))
-    row("wavespectra, 4 parts", original, rebuilt, 0, 0, best_seconds(lambda: by_wavespectra(original), 2))
+    row("float32, deflated", original, path.stat().st_size, writing, 0)
+    theirs = replace(original, density=by_wavespectra(original))
+    row("wavespectra", theirs, 0, 0, best_seconds(lambda: by_wavespectra(original), 2))
+
+    labels = wwpost.partition_spectra(original, method="ptm3").labels
+    for part, published in enumerate(PAPER):
+        heading(f"the bins of partition {part}" if part else "whole spectrum", *COLUMNS)
+        show("the paper, on its own data", *published)
+        for label, spectra in rebuilt.items():
+            show(label, *errors(original, spectra, labels == part if part else True))
 
 
 def repeated(spectra, times, stations):
