@@ -11,7 +11,7 @@ from wwpost.core.source import MemorySource
 from wwpost.core.spectra import Spectra
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
-from wwpost.formats.ww3_netcdf import Ww3NetcdfWriter
+from wwpost.formats.ww3.netcdf import Ww3NetcdfWriter
 
 from support import hourly, wave_system, ww3_program
 

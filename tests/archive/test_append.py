@@ -71,8 +71,8 @@ def test_what_does_not_belong_is_refused(cycle, settings, cause):
 @pytest.mark.parametrize(
     "moment",
     [
-        "formats.archive_writer ArchiveWriter write",
-        "formats.archive_writer ArchiveWriter close",
+        "formats.archive.writer ArchiveWriter write",
+        "formats.archive.writer ArchiveWriter close",
         "job.outputs os fsync",
     ],
 )

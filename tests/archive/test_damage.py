@@ -6,8 +6,8 @@ import pytest
 
 import wwpost
 from wwpost.archive.contents import METHODS
-from wwpost.formats import block_cache
-from wwpost.formats.archive_reader import Archive
+from wwpost.formats.archive import block_cache
+from wwpost.formats.archive.reader import Archive
 
 from support import random_seas
 

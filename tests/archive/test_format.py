@@ -11,7 +11,7 @@ from plain_rp import plain_partition
 
 import wwpost
 from wwpost.archive.contents import METHODS
-from wwpost.formats.archive_layout import VERSION
+from wwpost.formats.archive.layout import VERSION
 
 from support import EXAMPLE, random_seas
 

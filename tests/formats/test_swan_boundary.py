@@ -13,10 +13,11 @@ from wwpost.core.angles import difference
 from wwpost.core.errors import InputError
 from wwpost.core.source import MemorySource
 from wwpost.core.stations import Stations
-from wwpost.formats import swan_boundary, swan_tpar
 from wwpost.formats.children import FORMS, read_child, usual_form
 from wwpost.formats.options import BoundaryOptions
-from wwpost.formats.swan_times import split_time
+from wwpost.formats.swan import boundary as swan_boundary
+from wwpost.formats.swan import tpar as swan_tpar
+from wwpost.formats.swan.times import split_time
 from wwpost.nesting.child import Child, Edge
 
 from support import EXAMPLE

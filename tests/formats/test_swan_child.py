@@ -6,7 +6,7 @@ import pytest
 from scipy.io import FortranFile
 
 from wwpost.core.errors import InputError
-from wwpost.formats.swan_child import is_swan_command, read_swan_child
+from wwpost.formats.swan.child import is_swan_command, read_swan_child
 
 from support import EXAMPLE, shared
 

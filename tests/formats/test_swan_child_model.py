@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from wwpost.core.angles import difference
-from wwpost.formats.swan_child import read_swan_child
+from wwpost.formats.swan.child import read_swan_child
 
 from support import shared, swan_program
 

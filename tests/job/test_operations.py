@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import wwpost
-from wwpost.formats.ww3_netcdf import Ww3Netcdf
+from wwpost.formats.ww3.netcdf import Ww3Netcdf
 from wwpost.job import cores
 from wwpost.job.outputs import Outputs
 from wwpost.job.patterns import fill_in

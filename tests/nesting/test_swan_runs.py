@@ -12,9 +12,9 @@ import wwpost
 from wwpost.core.angles import difference
 from wwpost.core.stations import Stations
 from wwpost.core.times import Times
-from wwpost.formats import swan_tpar
 from wwpost.formats.children import read_child
-from wwpost.formats.swan_times import split_time
+from wwpost.formats.swan import tpar as swan_tpar
+from wwpost.formats.swan.times import split_time
 from wwpost.nesting import timeline
 
 from support import EXAMPLE, as_spectra, shared, swan_program

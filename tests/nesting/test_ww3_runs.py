@@ -21,8 +21,8 @@ from ww3_boundaries import (
 
 import wwpost
 from wwpost.core.angles import difference
-from wwpost.formats import ww3_boundary
 from wwpost.formats.children import read_child
+from wwpost.formats.ww3 import boundary as ww3_boundary
 
 from support import EXAMPLE, shared, swan_program, wave_system, ww3_program
 

@@ -13,7 +13,8 @@ from typing import TypeVar
 
 from wwpost._kernels import thread_entries
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _MOST_AT_ONCE = 4
 _own = threading.local()
 

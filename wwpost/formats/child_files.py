@@ -4,9 +4,9 @@ from itertools import islice
 from pathlib import Path
 
 from wwpost.core.errors import InputError
-from wwpost.formats.swan_child import is_swan_command
+from wwpost.formats.swan.child import is_swan_command
 from wwpost.formats.typed_text import decode, readable
-from wwpost.formats.ww3_child import is_ww3_grid
+from wwpost.formats.ww3.child import is_ww3_grid
 
 _HEAD_BYTES = 1 << 17
 _MOST_BELOW = 200

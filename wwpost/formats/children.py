@@ -6,13 +6,13 @@ from wwpost.core.errors import InputError, blame
 from wwpost.formats.boundary_writer import BoundaryWriter
 from wwpost.formats.child_files import child_file_in
 from wwpost.formats.point_list import is_point_list, read_point_list
-from wwpost.formats.swan_boundary import SwanBoundspec, SwanNest, surest_swan_form
-from wwpost.formats.swan_child import is_swan_command, read_swan_child
-from wwpost.formats.swan_tpar import SwanTpar
+from wwpost.formats.swan.boundary import SwanBoundspec, SwanNest, surest_swan_form
+from wwpost.formats.swan.child import is_swan_command, read_swan_child
+from wwpost.formats.swan.tpar import SwanTpar
 from wwpost.formats.typed_text import read_lines
-from wwpost.formats.ww3_boundary import Ww3Bounc, Ww3Bound
-from wwpost.formats.ww3_child import is_ww3_grid, read_ww3_child
-from wwpost.formats.ww3_nest import Ww3NestWriter
+from wwpost.formats.ww3.boundary import Ww3Bounc, Ww3Bound
+from wwpost.formats.ww3.child import is_ww3_grid, read_ww3_child
+from wwpost.formats.ww3.nest import Ww3NestWriter
 from wwpost.nesting.child import Child
 
 _MESHES = (".14", ".node", ".ele", ".msh")

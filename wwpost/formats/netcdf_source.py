@@ -87,7 +87,8 @@ class NetcdfSource(FileSource):
     def _set_stations(self, count: int, along: set[str]) -> None:
         dataset = self.file.dataset
         position, spherical = np.full((2, count), np.nan), True
-        for axes in ((("longitude", "lon"), ("latitude", "lat")), (("x",), ("y",))):
+        kinds = [(("longitude", "lon"), ("latitude", "lat")), (("x",), ("y",))]
+        for axes in reversed(kinds) if self.file.options.coordinates == "cartesian" else kinds:
             x, y = (netcdf.find(dataset, *names) for names in axes)
             if x is None or y is None:
                 continue

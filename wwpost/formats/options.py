@@ -14,7 +14,7 @@ class ReadOptions(Settings):
     )
     coordinates: str | None = setting(
         None,
-        help="Whether a WW3 transfer file holds degrees or a Cartesian grid's distances; degrees if they can be.",
+        help="Degrees or metres, for a WW3 transfer file, or a NetCDF file with both; degrees if they can be.",
         choices=("spherical", "cartesian"),
     )
     position: tuple[float, ...] = setting(

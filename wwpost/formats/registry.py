@@ -5,7 +5,7 @@ from pathlib import Path
 
 from wwpost.core.errors import InputError, blame
 from wwpost.formats import netcdf
-from wwpost.formats.archive_reader import Archive
+from wwpost.formats.archive.reader import Archive
 from wwpost.formats.cfosat import Cfosat
 from wwpost.formats.csv_spectra import CsvSpectra
 from wwpost.formats.era5 import Era5
@@ -20,16 +20,16 @@ from wwpost.formats.partition_file import PartitionFile
 from wwpost.formats.partition_tables import CsvPartitionTable, NetcdfPartitionTable
 from wwpost.formats.sea_states import SeaStates
 from wwpost.formats.spectra_writer import SpectraWriter
-from wwpost.formats.swan_netcdf import SwanNetcdf
-from wwpost.formats.swan_spectra import Swan1dWriter, SwanSpectra, SwanWriter
-from wwpost.formats.swan_tpar_reader import TparSeas, TparSpectra
+from wwpost.formats.swan.netcdf import SwanNetcdf
+from wwpost.formats.swan.spectra import Swan1dWriter, SwanSpectra, SwanWriter
+from wwpost.formats.swan.tpar_reader import TparSeas, TparSpectra
 from wwpost.formats.wavespectra_netcdf import WavespectraNetcdf
-from wwpost.formats.ww3_binary import Ww3Binary
-from wwpost.formats.ww3_nest import Ww3Nest
-from wwpost.formats.ww3_netcdf import Ww3Netcdf, Ww3NetcdfWriter
-from wwpost.formats.ww3_netcdf_1d import Ww3Netcdf1d
-from wwpost.formats.ww3_partitions import Ww3Partitions, Ww3Table
-from wwpost.formats.ww3_text import Ww3Text, Ww3TextWriter
+from wwpost.formats.ww3.binary import Ww3Binary
+from wwpost.formats.ww3.nest import Ww3Nest
+from wwpost.formats.ww3.netcdf import Ww3Netcdf, Ww3NetcdfWriter
+from wwpost.formats.ww3.netcdf_1d import Ww3Netcdf1d
+from wwpost.formats.ww3.partitions import Ww3Partitions, Ww3Table
+from wwpost.formats.ww3.text import Ww3Text, Ww3TextWriter
 
 READERS: tuple[type[FileSource], ...] = (
     Archive,

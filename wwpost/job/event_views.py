@@ -11,7 +11,7 @@ from wwpost.core.geography import kilometres
 from wwpost.core.partition_source import PartitionSource
 from wwpost.core.times import Times
 from wwpost.formats.event_file import EventFieldWriter, EventWriter
-from wwpost.formats.systrk import SystrkWriter
+from wwpost.formats.ww3.systrk import SystrkWriter
 from wwpost.job.outputs import Outputs
 from wwpost.job.settings.tracking import TrackSettings
 from wwpost.plots import events as pictures

@@ -113,7 +113,8 @@ def _serve(world: Any) -> None:
     records: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
     log.handlers[:] = [logging.handlers.QueueHandler(records)]
     task: Task[Any, Any] | None = None
-    outcome, failure = b"", None
+    failure: Exception | None = None
+    outcome = b""
     with Inputs(world.size) as inputs:
         while (message := _receive(world, 0))[0] != "leave":
             order, content = message
@@ -123,7 +124,7 @@ def _serve(world: Any) -> None:
             try:
                 if order == "open":
                     inputs.close()
-                    failure, task = None, make_task(*content, inputs)
+                    failure, task = None, make_task(content[0], content[1], inputs)
                     while not records.empty():  # rank 0 has given these warnings itself
                         records.get()
                 elif task and not failure:

@@ -29,7 +29,8 @@ def place(nodes: Stations, parent_is_spherical: bool, crs: str | None) -> Placem
             raise InputError(f"parent and child are both in {units}, so there is nothing to place", "Leave out --crs.")
         return Placement(nodes, 0.0)
     if not crs:
-        raise InputError("the child is in metres, and the parent in degrees", "Name its projection: --crs EPSG:N.")
+        remedy = "Name its projection with --crs EPSG:N; or give --coordinates cartesian if the parent has x and y."
+        raise InputError("the child is in metres, and the parent in degrees", remedy)
     return _project(nodes, crs)
 
 

@@ -18,10 +18,10 @@ from wwpost.core.source import Block
 from wwpost.core.spectra import Spectra
 from wwpost.core.spool import in_strips
 from wwpost.formats import netcdf
-from wwpost.formats.archive_append import Appending
-from wwpost.formats.archive_layout import Layout
-from wwpost.formats.archive_reader import Archive
-from wwpost.formats.archive_writer import ArchiveWriter
+from wwpost.formats.archive.append import Appending
+from wwpost.formats.archive.layout import Layout
+from wwpost.formats.archive.reader import Archive
+from wwpost.formats.archive.writer import ArchiveWriter
 from wwpost.formats.registry import open_file
 from wwpost.job.census import Census, Losses
 from wwpost.job.inputs import Inputs

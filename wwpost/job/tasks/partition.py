@@ -10,7 +10,7 @@ from wwpost.core.errors import InputError
 from wwpost.core.partitions import Partitions
 from wwpost.core.source import Block
 from wwpost.formats.parameter_table import CsvTable, NetcdfTable, Rows
-from wwpost.formats.ww3_partition_writer import Ww3PartitionWriter
+from wwpost.formats.ww3.partition_writer import Ww3PartitionWriter
 from wwpost.job.census import Census, Tally
 from wwpost.job.inputs import Inputs
 from wwpost.job.outputs import Outputs

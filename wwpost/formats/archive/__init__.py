@@ -1,0 +1,1 @@
+"""wwpost's own archive file."""

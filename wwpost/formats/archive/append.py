@@ -1,0 +1,74 @@
+"""Laying new spectra over an old archive."""
+
+import numpy as np
+
+from wwpost.archive.method import Stored
+from wwpost.core.arrays import Flags, Indices
+from wwpost.core.errors import InputError
+from wwpost.core.joined import check_alike, join_stations
+from wwpost.core.source import Block, Source, Subset
+from wwpost.core.times import Times
+from wwpost.formats.archive.layout import Layout
+from wwpost.formats.archive.reader import Archive
+
+
+class Appending:
+    """The old numbers are carried over as they are, so appending never adds to their error.
+
+    `source` is the new spectra in the archive's order of stations, and `rows` is where their times lie in `layout`.
+    """
+
+    def __init__(self, old: Archive, new: Source, overlap: str) -> None:
+        check_alike(old, new)
+        if not (old.times.dated and new.times.dated):
+            raise InputError("records without dates cannot be appended", "Write an archive for each.", new.label)
+        joined, (_, columns) = join_stations([old.stations, new.stations])
+        if len(joined) > len(old.stations) or len(new.stations) < len(joined):
+            odd = joined.names[np.setxor1d(np.arange(len(old.stations)), columns)[0]]
+            cause = f"its stations are not those of {old.label}: only one of them has '{odd}' in that place"
+            raise InputError(cause, "Select the archive's stations, or write another archive.", new.label)
+        common = np.isin(new.times.seconds, old.times.seconds)
+        if overlap == "refuse" and common.any():
+            raise InputError(
+                f"{old.label} already holds {new.times[common]}", "Choose later times with --start.", new.label
+            )
+        self._old, self._old_wins = old, overlap == "oldest"
+        self.source = Subset(new, np.arange(len(new.times)), np.argsort(columns))
+        seconds = np.union1d(old.times.seconds, new.times.seconds)
+        names = (*old.ancillary_names, *new.ancillary_names)
+        self.layout = Layout.choose(old.layout.method, Times(seconds, old.times.calendar), old.stations, names)
+        self.rows: Indices = np.searchsorted(seconds, new.times.seconds)
+        self._old_rows = np.searchsorted(seconds, old.times.seconds)
+        self.replaced = 0 if self._old_wins else int(common.sum())
+
+    def packed(self, block: Block, new: Stored | None, has_data: Flags | None) -> Stored:
+        """A block ready to write, from the old archive and from `new`, which has this block's new times."""
+        old, layout = self._old, self.layout
+        position, (first, last) = (
+            layout.position(block),
+            np.searchsorted(self._old_rows, [block.times.start, block.times.stop]),
+        )
+        same_place = first == block.times.start and old.layout.block(*position) == block
+        if (
+            new is None
+            and same_place
+            and old.layout.block_shape == layout.block_shape
+            and old.layout.numbers == layout.numbers
+        ):
+            return old.read_packed(*position)
+
+        merged = layout.missing(block)
+        held = np.zeros(next(iter(merged.values())).shape[:2], bool)
+        if last > first:
+            rows = self._old_rows[first:last] - block.times.start
+            kept = old.gather(np.arange(first, last), np.arange(block.stations.start, block.stations.stop))
+            for name, values in kept.items():
+                merged[name][rows] = values
+            held = layout.holds_spectrum(merged)
+        if new is not None and has_data is not None:
+            rows = self.rows[(self.rows >= block.times.start) & (self.rows < block.times.stop)] - block.times.start
+            time, station = np.nonzero(~held[rows] | (has_data & (not self._old_wins)))
+            blank = layout.missing(block)
+            for name, values in merged.items():
+                values[rows[time], station] = new.get(name, blank[name])[time, station]
+        return layout.pack(merged)

@@ -1,0 +1,150 @@
+"""Reading an archive: only the blocks that are asked for, each checked."""
+
+import json
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from wwpost.archive.contents import METHODS
+from wwpost.archive.method import CodedMethod, Stored
+from wwpost.core.arrays import Indices
+from wwpost.core.errors import InputError, blame
+from wwpost.core.grid import SpectralGrid
+from wwpost.core.source import Block, as_slice
+from wwpost.core.spectra import Spectra
+from wwpost.core.stations import Stations
+from wwpost.formats import netcdf
+from wwpost.formats.archive.block_cache import BlockCache
+from wwpost.formats.archive.layout import CODED, VERSION, VERSION_ATTRIBUTE, Layout
+from wwpost.formats.file_source import FileSource
+from wwpost.formats.input_file import InputFile
+
+log = logging.getLogger("wwpost")
+
+_DAMAGE_LISTED = 20
+_CHUNK_CACHE = 1 << 16  # bytes; blocks are read whole, and cached once decoded
+_RESTORE = "Restore the archive from a copy."
+
+
+class Archive(FileSource):
+    format = "wwpost-archive"
+
+    @staticmethod
+    def recognises(file: InputFile) -> bool:
+        return file.is_netcdf and VERSION_ATTRIBUTE in file.dataset.ncattrs()
+
+    def __init__(self, file: InputFile) -> None:
+        super().__init__(file)
+        dataset = file.dataset
+        self.version, name = dataset.getncattr(VERSION_ATTRIBUTE), dataset.getncattr("method")
+        if self.version not in range(1, VERSION + 1) or name not in METHODS:
+            raise InputError(f"this archive (version {self.version}, method {name}) is from a later wwpost", "Upgrade.")
+        self.grid = SpectralGrid(*(netcdf.read_values(dataset[axis]) for axis in ("frequency", "direction")))
+        self.times = netcdf.read_times(dataset["time"])
+        spherical = "longitude" in dataset.variables
+        x, y = (netcdf.read_values(dataset[axis]) for axis in netcdf.position_quantities(spherical))
+        self.stations = Stations(x, y, netcdf.read_names(dataset["station_name"], "station", x.size), spherical)
+        partitions = len(dataset.dimensions.get("partition", ()))
+        method = METHODS[name](self.grid, partitions, float(netcdf.attribute(dataset, "tolerance", 0.0)))
+        times, stations = dataset.getncattr("block_shape").tolist()
+        self.layout = Layout(method, self.times, self.stations, tuple(dataset.variables), (times, stations))
+        self.ancillary_names = tuple(number.name for number in self.layout.ancillary)
+        if self.layout.header_checksum() != dataset.getncattr("header_checksum"):
+            raise InputError("the axes fail their checksum", _RESTORE, place="header")
+        self._cache = BlockCache(lambda row, column: self.layout.unpack(self.read_packed(row, column)))
+
+    def read_packed(self, row: int, column: int) -> Stored:
+        """One block as the file holds it."""
+        layout, block = self.layout, self.layout.block(row, column)
+        if packed := self._read_checked(row, column):
+            return packed
+        if self.file.options.skip_damaged:
+            log.warning("%s, %s: the block is damaged, and read as missing.", self.file.path, layout.describe(block))
+            return layout.pack(layout.missing(block))
+        raise self._damage([block])
+
+    def _read_checked(self, row: int, column: int) -> Stored | None:
+        block, dataset = self.layout.block(row, column), self.file.dataset
+        with suppress(InputError), netcdf.damage_reported(self.file.path):
+            packed = {}
+            for number in self.layout.numbers:
+                variable = dataset[number.name]
+                if variable.get_var_chunk_cache()[0] > _CHUNK_CACHE:
+                    variable.set_var_chunk_cache(_CHUNK_CACHE)
+                packed[number.name] = np.moveaxis(variable[..., block.times, block.stations], (-2, -1), (0, 1))
+            if isinstance(self.layout.method, CodedMethod):
+                start, length = (int(dataset[name][row, column]) for name in ("block_start", "block_length"))
+                if not 0 <= start <= start + length <= self.file.size:
+                    return None
+                packed[CODED] = dataset[CODED][start : start + length]
+            if self.layout.block_checksum(block, packed) == dataset["block_checksum"][row, column]:
+                return packed
+        return None
+
+    def _damage(self, blocks: list[Block]) -> InputError:
+        places = "; ".join(self.layout.describe(block) for block in blocks[:_DAMAGE_LISTED])
+        cause = (
+            f"{len(blocks)} blocks of the archive are damaged" if blocks[1:] else "this block of the archive is damaged"
+        )
+        remedy = f"{_RESTORE} The other blocks can still be read: select them, or give --skip-damaged."
+        return InputError(cause, remedy, self.file.path, places + "; ..." * (len(blocks) > _DAMAGE_LISTED))
+
+    def verify(self) -> None:
+        damaged = [place for place in np.ndindex(self.layout.block_counts) if not self._read_checked(*place)]
+        if damaged and not self.file.options.skip_damaged:
+            raise self._damage([self.layout.block(*place) for place in damaged])
+
+    def gather(self, times: Indices, stations: Indices) -> Stored:
+        """The stored numbers at these ascending indices."""
+        gathered: Stored = {}
+        for row, rows, in_rows in _by_block(times, self.layout.block_shape[0]):
+            span = slice(int(in_rows[0]), int(in_rows[-1]) + 1)
+            reaches_end = times[rows.stop - 1] == self.layout.block(row, 0).times.stop - 1
+            for column, columns, in_columns in _by_block(stations, self.layout.block_shape[1]):
+                for name, values in self._cache.get(row, column, span, bool(reaches_end)).items():
+                    if name not in gathered:
+                        gathered[name] = np.empty((times.size, stations.size, *values.shape[2:]), values.dtype)
+                    gathered[name][rows, columns] = values[as_slice(in_rows - span.start)][:, as_slice(in_columns)]
+        return gathered
+
+    def release(self) -> None:
+        self._cache.clear()
+        super().release()
+
+    def close(self) -> None:
+        self._cache.clear()
+        super().close()
+
+    def _read(self, times: Indices, stations: Indices) -> Spectra:
+        return self.read_on(self.grid, times, stations)
+
+    def read_on(self, grid: SpectralGrid, times: Indices, stations: Indices) -> Spectra:
+        with blame(self.file.path):
+            stored = self.gather(times, stations)
+        ancillary = {number.name: number.unpack(stored[number.name]) for number in self.layout.ancillary}
+        density = self.layout.method.decode(stored, grid)
+        return Spectra(grid, self.times[times], self.stations[stations], density, ancillary)
+
+    def details(self) -> Mapping[str, Any]:
+        count = len(self.times) * len(self.stations)
+        return {
+            "archive_version": int(self.version),
+            "method": self.layout.method.name,
+            "tolerance": self.layout.method.tolerance or None,
+            "coded_bytes": len(self.file.dataset.dimensions.get("byte", ())) or None,
+            "bytes": self.file.size,
+            "bytes_per_spectrum": self.file.size / count,
+            "compression_ratio": 4 * self.grid.size * count / self.file.size,
+            "made_from": json.loads(netcdf.attribute(self.file.dataset, "wwpost_settings", "{}")).get("files"),
+            "history": str(netcdf.attribute(self.file.dataset, "history")).split("\n"),
+        }
+
+
+def _by_block(indices: Indices, length: int) -> Iterator[tuple[int, slice, Indices]]:
+    """Each block that ascending indices touch: its number, which of the indices, and where they lie inside it."""
+    blocks, firsts = np.unique(indices // length, return_index=True)
+    for block, first, last in zip(blocks.tolist(), firsts, [*firsts[1:], indices.size], strict=True):
+        yield block, slice(first, last), indices[first:last] - block * length

@@ -1,0 +1,94 @@
+"""Writing an archive: CF NetCDF-4, one chunk for each block of each variable."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from wwpost.archive.method import CodedMethod, Stored
+from wwpost.archive.numbers import Number
+from wwpost.core.arrays import Array
+from wwpost.core.quantities import Quantity
+from wwpost.core.source import Block
+from wwpost.formats import netcdf
+from wwpost.formats.archive.layout import CODED, VERSION, VERSION_ATTRIBUTE, Layout
+
+_DEFLATE_LEVEL = 5
+_CODED_CHUNK = 1 << 14
+_CHUNK_CACHE = 1 << 16  # bytes; a chunk is written once and whole, so the default 16 MB a variable is waste
+
+
+class ArchiveWriter:
+    def __init__(self, path: Path, layout: Layout, provenance: Mapping[str, str]) -> None:
+        self._layout, method = layout, layout.method
+        attributes = {
+            "title": "Wave spectra, compressed by wwpost",
+            VERSION_ATTRIBUTE: np.int32(VERSION),
+            "method": method.name,
+            "block_shape": np.array(layout.block_shape, np.int32),
+            "header_checksum": np.uint32(layout.header_checksum()),
+        }
+        if method.tolerance:
+            attributes["tolerance"] = method.tolerance
+        self._dataset = dataset = netcdf.create_dataset(path, attributes | dict(provenance))
+        netcdf.write_times(dataset, layout.times)
+        self._coordinates = netcdf.write_stations(dataset, layout.stations)
+        source = Quantity("degree", "direction the waves come from", "sea_surface_wave_from_direction")
+        netcdf.write_spectral_axes(dataset, method.grid.frequencies, method.grid.directions, source)
+        if method.per_partition:
+            dataset.createDimension("partition", method.partitions)
+        for number in layout.numbers:
+            self._add(number)
+        for name, count in zip(("block_row", "block_column"), layout.block_counts, strict=True):
+            dataset.createDimension(name, count)
+        self._checksums = np.zeros(layout.block_counts, np.uint32)
+        self._extents, self._coded_bytes = np.zeros((2, *layout.block_counts), np.int64), 0
+        if isinstance(method, CodedMethod):
+            dataset.createDimension("byte", None)
+            coded = Quantity("", "the coded spectra, block after block")
+            netcdf.add_variable(
+                dataset, CODED, "u1", ["byte"], coded, chunksizes=[_CODED_CHUNK], chunk_cache=_CHUNK_CACHE
+            )
+
+    def _add(self, number: Number) -> None:
+        layout = self._layout
+        sizes = dict(zip(("time", "station"), layout.block_shape, strict=True))
+        if number in layout.method.per_partition:
+            sizes = {"partition": layout.method.partitions, **sizes}
+        variable = netcdf.add_variable(
+            self._dataset,
+            number.name,
+            number.kind,
+            list(sizes),
+            number.quantity,
+            fill_value=number.fill,
+            chunksizes=list(sizes.values()),
+            compression="zlib",
+            complevel=_DEFLATE_LEVEL,
+            shuffle=True,
+            chunk_cache=_CHUNK_CACHE,
+        )
+        variable.coordinates = self._coordinates
+        if number.step and not number.is_float:
+            variable.scale_factor = number.step
+
+    def write(self, block: Block, stored: Stored) -> None:
+        for number in self._layout.numbers:
+            values = stored[number.name]
+            self._dataset[number.name][..., block.times, block.stations] = np.moveaxis(values, (0, 1), (-2, -1))
+        row, column = self._layout.position(block)
+        self._checksums[row, column] = self._layout.block_checksum(block, stored)
+        if CODED in stored:
+            self._extents[:, row, column] = start, length = self._coded_bytes, stored[CODED].size
+            self._dataset[CODED][start : start + length] = stored[CODED]
+            self._coded_bytes += length
+
+    def close(self) -> None:
+        tables: dict[str, tuple[str, Array]] = {"block_checksum": ("CRC-32 of each block", self._checksums)}
+        if CODED in self._dataset.variables:
+            tables["block_start"] = ("index of the first coded byte of each block", self._extents[0])
+            tables["block_length"] = ("number of coded bytes of each block", self._extents[1])
+        with self._dataset as dataset:
+            for name, (meaning, values) in tables.items():
+                along = ["block_row", "block_column"]
+                netcdf.add_variable(dataset, name, values.dtype, along, Quantity("", meaning))[:] = values
