@@ -37,7 +37,7 @@ def write_parent(folder):
 def parallel(folder):
     print("200,000 spectra a run; spectra a second, and the gain over one thread\n")
     print("| method | one thread | two threads | two ranks | same values, also on four ranks |\n" + "|---" * 5 + "|")
-    for method in ("rp-published", "rp", "bounded"):
+    for method in ("rp", "bounded"):
         seconds, results = [], []
         for launcher, threads in (((), 1), ((), 2), ((MPIRUN, "-n", 2), 1), ((MPIRUN, "-n", 4), 1)):
             command = ["compress", folder / "[01].nc", "-o", folder / "archive.nc", "--method", method]

@@ -173,7 +173,7 @@ def _values(table: Table, name: str, required: bool = False) -> Floats | None:
 
 def _check_density(table: Table, density: Floats) -> None:
     wrong = (density < 0) | (density > 1e6) | np.isin(density, _FILLS)
-    _refuse(table, wrong.any(axis=1), "a density is negative, huge or a fill value", "Leave a missing value empty.")
+    _refuse(table, wrong.sum(axis=1) > 0, "a density is negative, huge or a fill value", "Leave a missing value empty.")
 
 
 def _moments(table: Table) -> Floats | None:
