@@ -1,4 +1,4 @@
-"""Threads, ranks, a million spectra, and start-up: the whole command, by the clock. It needs 12 GB of scratch space."""
+"""Threads, ranks, a million spectra, and start-up: the whole command, by the clock. It needs 15 GB of scratch space."""
 
 import shutil
 import sys
@@ -8,12 +8,13 @@ from pathlib import Path
 
 from measure import WWPOST, peak_megabytes, sample, wall_seconds  # isort: skip
 
+import netCDF4
 import numpy as np
 
 import wwpost
 
 MPIRUN = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
-STATIONS, MONTH = 100, 1000
+STATIONS, MONTH, ALL = 100, 1000, "[0-9].nc"
 CHILD = """SET NAUTICAL
 MODE NONSTATIONARY
 COORDINATES SPHERICAL
@@ -34,42 +35,48 @@ def write_parent(folder):
         )
 
 
-def parallel(folder):
-    print("200,000 spectra a run; spectra a second, and the gain over one thread\n")
-    print("| method | one thread | two threads | two ranks | same values, also on four ranks |\n" + "|---" * 5 + "|")
-    for method in ("rp", "bounded"):
-        seconds, results = [], []
-        for launcher, threads in (((), 1), ((), 2), ((MPIRUN, "-n", 2), 1), ((MPIRUN, "-n", 4), 1)):
-            command = ["compress", folder / "[01].nc", "-o", folder / "archive.nc", "--method", method]
-            seconds.append(wall_seconds([*launcher, *WWPOST, *command], threads))
-            results.append(wwpost.read(folder / "archive.nc", stations=["1", "9", "17", "50", "100"]).density)
-        cells = [f"{round(2e5 / each, -2):,.0f} ({seconds[0] / each:.2f})" for each in seconds[:3]]
-        same = all(np.array_equal(results[0], other) for other in results)
-        print(f"| `{method}` | {' | '.join(cells)} | {same} |", flush=True)
+def timed(*words):
+    start = time.perf_counter()
+    memory = peak_megabytes([*WWPOST, *words])
+    return time.perf_counter() - start, memory
 
 
 def growth(folder):
-    print(
-        "\nOne thread; seconds, and MB of memory\n\n| spectra | `compress` | `boundary` from it |\n" + "|---" * 3 + "|"
-    )
-    for pattern, months in (("0.nc", 1), ("[0-9].nc", 10)):
-        (folder / "INPUT").write_text(
-            CHILD.format(wwpost.Times(np.array([3600 * (months * MONTH - 1)])).compact(".")[0])
-        )
-        cells = []
-        for command in (
-            ["compress", folder / pattern, "-o", folder / "archive.nc"],
-            ["boundary", folder / "archive.nc", "--child", folder / "INPUT", "-o", folder / "out", "--to", "ww3-nest"],
-        ):
-            start = time.perf_counter()
-            memory = peak_megabytes([*WWPOST, *command])
-            cells.append(f"{time.perf_counter() - start:.1f} s, {memory:.0f} MB")
-        print(f"| {months * MONTH * STATIONS:,} | {' | '.join(cells)} |", flush=True)
+    """Returns the seconds that `rp` took for the million."""
+    print("One thread; seconds, and MB of memory\n\n| spectra | `compress` | `boundary` from it |\n" + "|---" * 3 + "|")
+    for pattern, months in (("0.nc", 1), (ALL, 10)):
+        last = wwpost.Times(np.array([3600 * (months * MONTH - 1)]))
+        (folder / "INPUT").write_text(CHILD.format(last.compact(".")[0]))
+        runs = [
+            timed("compress", folder / pattern, "-o", folder / "rp.nc"),
+            timed("boundary", folder / "rp.nc", "--child", folder / "INPUT", "-o", folder / "out"),
+        ]
+        shutil.rmtree(folder / "out")
+        cells = " | ".join(f"{seconds:.1f} s, {memory:.0f} MB" for seconds, memory in runs)
+        print(f"| {months * MONTH * STATIONS:,} | {cells} |", flush=True)
+    return runs[0][0]
+
+
+def parallel(folder, rp_seconds):
+    print("\nA million spectra a run; spectra a second, and the gain over one thread\n")
+    print("| method | one thread | two threads | two ranks | same values |\n" + "|---" * 5 + "|")
+    for method in ("rp", "bounded"):
+        command, first = [*WWPOST, "compress", folder / ALL, "--method", method, "-o"], folder / f"{method}.nc"
+        seconds, same = [rp_seconds if method == "rp" else wall_seconds([*command, first])], True
+        for launcher, threads in (((), 2), ((MPIRUN, "-n", 2), 1)):
+            seconds.append(wall_seconds([*launcher, *command, folder / "other.nc"], threads))
+            same &= np.array_equal(checksums(first), checksums(folder / "other.nc"))
+        cells = [f"{round(1e6 / each, -2):,.0f} ({seconds[0] / each:.2f})" for each in seconds]
+        print(f"| `{method}` | {' | '.join(cells)} | {same} |", flush=True)
+
+
+def checksums(archive):
+    with netCDF4.Dataset(archive) as file:
+        return file["block_checksum"][:]
 
 
 if __name__ == "__main__":
     print(f"wwpost --help: {min(wall_seconds([*WWPOST, '--help']) for _ in range(5)):.2f} s\n")
     with tempfile.TemporaryDirectory() as scratch:
         write_parent(Path(scratch))
-        parallel(Path(scratch))
-        growth(Path(scratch))
+        parallel(Path(scratch), growth(Path(scratch)))

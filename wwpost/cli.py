@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wwpost import __version__
-from wwpost.core.errors import InputError
+from wwpost.core.errors import InputError, suggest
 from wwpost.core.settings import Setting
 from wwpost.job.catalogue import TASKS, Entry
-from wwpost.job.cores import claim_cores, launched_ranks
-from wwpost.job.settings.selection import Selection
+from wwpost.job.cores import claim_cores, keep_freed_memory, launched_ranks
 
 if TYPE_CHECKING:
     from wwpost.job.team import Team
@@ -24,7 +23,25 @@ _ITEMS_SHOWN = 8
 _PATHS = ("output", "child")
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+class _Commands(click.Group):
+    """Builds a task's command only when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*TASKS, "run"]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in TASKS:
+            return _command(cmd_name, TASKS[cmd_name])
+        if cmd_name != "run" and not ctx.resilient_parsing:
+            raise InputError(f"there is no command '{cmd_name}'", suggest(cmd_name, self.list_commands(ctx)))
+        return super().get_command(ctx, cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([*((name, entry.purpose) for name, entry in TASKS.items()), ("run", run.help or "")])
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="wwpost", message="%(prog)s %(version)s")
 def commands() -> None:
     """Partition, archive and nest the wave spectra of WAVEWATCH III and SWAN."""
@@ -61,6 +78,8 @@ class _ListsAfterFlags(click.Command):
 
 
 def _command(name: str, entry: Entry) -> click.Command:
+    from wwpost.job.settings.selection import Selection
+
     def call(as_json: bool, **given: Any) -> None:
         from wwpost.job.runner import run_task
 
@@ -119,10 +138,6 @@ def _as_lines(summary: Mapping[str, Any]) -> str:
     return "\n".join(f"{key:<{width}}  {text(value)}" for key, value in shown.items())
 
 
-for _name, _entry in TASKS.items():
-    commands.add_command(_command(_name, _entry))
-
-
 class _HeldWarnings(logging.Handler):
     """Progress shows at once. Warnings wait for the end, so that a refusal is the only message."""
 
@@ -144,6 +159,7 @@ def main(arguments: list[str] | None = None) -> None:
     # A scheduler ends a job with SIGTERM; leaving by an exception lets the drafts be removed.
     on_termination = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     claim_cores()
+    keep_freed_memory()
     team = None
     try:
         if launched_ranks() > 1:

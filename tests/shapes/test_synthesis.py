@@ -116,7 +116,12 @@ def test_a_calm_node_is_calm(tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "words"),
-    [({"hs": -1}, "height of -1 m is negative"), ({"ptp0": 0}, "tp is 0"), ({"ptp1": 90}, "outside"), ({"pdir1": NAN}, "no direction")],
+    [
+        ({"hs": -1}, "height of -1 m is negative"),
+        ({"ptp0": 0}, "tp is 0"),
+        ({"ptp1": 90}, "outside"),
+        ({"pdir1": NAN}, "no direction"),
+    ],
 )
 @pytest.mark.parametrize("task", [["synthesize", "-o", "x.nc"], ["boundary", "--child", CHILD / "INPUT", "-o", "x"]])
 def test_bad_values_are_refused_by_node(refused, workspace, task, change, words):

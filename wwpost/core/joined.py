@@ -3,6 +3,7 @@
 import logging
 from collections import Counter, OrderedDict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -109,6 +110,9 @@ class Joined(Source):
                 raise InputError(cause, _APART, self._parts[int(np.argmin(reached))].source.label)
 
     def read(self, times: Indices, stations: Indices) -> Spectra:
+        numbers = np.flatnonzero((self._spans[:, 0] <= times[-1]) & (self._spans[:, 1] >= times[0]))
+        if numbers.size == 1 and (whole := self._read_from_one(int(numbers[0]), times, stations)):
+            return whole
         shape = (times.size, stations.size)
         density = np.full((*shape, *self.grid.shape), np.nan, np.float32)
         ancillary = {name: np.full(shape, np.nan) for name in self.ancillary_names}
@@ -116,7 +120,7 @@ class Joined(Source):
             if name in ancillary:
                 ancillary[name][:] = fixed[stations]
         moments, filled = None, np.zeros(shape, bool)
-        for number in np.flatnonzero((self._spans[:, 0] <= times[-1]) & (self._spans[:, 1] >= times[0]))[::-1]:
+        for number in numbers[::-1]:
             part = self._parts[number]
             _, rows, own_rows = np.intersect1d(times, part.rows, True, True)
             _, columns, own_columns = np.intersect1d(stations, part.columns, True, True)
@@ -136,6 +140,18 @@ class Joined(Source):
                     moments = np.full((*shape, *piece.moments.shape[2:]), np.nan) if moments is None else moments
                     moments[there] = piece.moments[here]
         return Spectra(self.grid, self.times[times], self.stations[stations], density, ancillary, moments)
+
+    def _read_from_one(self, number: int, times: Indices, stations: Indices) -> Spectra | None:
+        """Without a copy, where one source has all that is asked for."""
+        part = self._parts[number]
+        own_rows = np.intersect1d(times, part.rows, True, True)[2]
+        own_columns = np.intersect1d(stations, part.columns, True, True)[2]
+        alike = set(part.source.ancillary_names) == set(self.ancillary_names)
+        if not alike or (own_rows.size, own_columns.size) != (times.size, stations.size):
+            return None
+        piece = read_unordered(part.source, own_rows, own_columns)
+        self._note_open(number)
+        return replace(piece, grid=self.grid, times=self.times[times], stations=self.stations[stations])
 
     def _note_open(self, number: int) -> None:
         self._open[number] = None

@@ -22,19 +22,20 @@ _own = threading.local()
 @contextmanager
 def on_its_own() -> Iterator[None]:
     """Round work that touches only its own arrays."""
-    with _handed_on(getattr(_own, "baton", None)):
+    if not hasattr(_own, "baton"):
+        yield
+        return
+    with _handed_on(_own.baton), _own.cores:
         yield
 
 
 @contextmanager
-def _handed_on(baton: "threading.Lock | None") -> Iterator[None]:
-    if baton:
-        baton.release()
+def _handed_on(baton: threading.Lock) -> Iterator[None]:
+    baton.release()
     try:
         yield
     finally:
-        if baton:
-            baton.acquire()
+        baton.acquire()
 
 
 def overlapped(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iterator[_Result]:
@@ -46,15 +47,15 @@ def overlapped(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iter
     if workers < 2:
         yield from map(work, items)
         return
-    baton = threading.Lock()
+    baton, cores = threading.Lock(), threading.Semaphore(workers)
 
     def in_turn(item: _Item) -> _Result:
         thread_entries.set_threads(threads // workers)
-        _own.baton = baton
+        _own.baton, _own.cores = baton, cores
         with baton:
             return work(item)
 
-    pool = ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(workers + 1)  # one more reads ahead
     waiting: deque[Future[_Result]] = deque()
     baton.acquire()
     try:

@@ -1,5 +1,6 @@
-"""How many processes and threads a command has. This runs before numpy and the kernels are loaded."""
+"""What a command has of the machine: ranks, threads and memory. This runs before numpy and the kernels are loaded."""
 
+import ctypes
 import math
 import os
 from contextlib import suppress
@@ -9,6 +10,7 @@ _RANKS = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
 _RANKS_HERE = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS")
 _CORES_OF_JOB = ("SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
@@ -42,3 +44,11 @@ def claim_cores() -> None:
     """The user's own settings win."""
     os.environ.setdefault("OMP_NUM_THREADS", str(threads_allowed()))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the kernels' cores
+
+
+def keep_freed_memory() -> None:
+    """glibc gives each block's arrays back to the system, and then pays a page fault for every page of the next's."""
+    with suppress(OSError, AttributeError):
+        tune = ctypes.CDLL(None).mallopt
+        tune(_M_MMAP_THRESHOLD, 32 << 20)
+        tune(_M_TRIM_THRESHOLD, 128 << 20)

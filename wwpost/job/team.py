@@ -8,10 +8,14 @@ import logging
 import logging.handlers
 import pickle
 import queue
+import signal
 import sys
 import time
 import traceback
-from collections.abc import Generator, Sequence
+from collections import Counter, deque
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 from wwpost.core.errors import InputError
@@ -25,7 +29,8 @@ from wwpost.job.task import Task, make_task
 log = logging.getLogger("wwpost")
 
 _MOST_WITH_WORKING_ROOT = 8  # with more ranks, writing keeps rank 0 busy
-_PAUSE = 0.0005  # seconds between looks for a message; MPI's own wait would spin on a core
+_IN_HAND = 3
+_PAUSE = 0.002  # seconds between looks for a message; MPI's own wait would spin on a core
 
 
 class Team:
@@ -50,25 +55,28 @@ class _Ranks(Team):
         self._tell_all("open", (name, settings))
 
     def results(self, task: Task[Any, Any], blocks: Sequence[Block]) -> Generator[Any, None, None]:
-        workers = range(int(self.size > _MOST_WITH_WORKING_ROOT), self.size)
-
-        def assign(number: int) -> None:
-            if number < len(blocks) and (rank := workers[number % len(workers)]):
-                self._world.send(("process", blocks[number]), rank)
-
-        for number in range(len(workers)):
-            assign(number)
-        for first in range(0, len(blocks), len(workers)):
-            # Every rank gets its next block before any result is written.
-            gathered = []
-            for number, rank in zip(range(first, len(blocks)), workers, strict=False):
-                gathered.append(self._collect(rank) if rank else task.process(blocks[number]))
-                assign(number + len(workers))
-                if workers[0]:
-                    yield gathered.pop()
-            yield from gathered
+        """Each rank has a few blocks in hand. Rank 0 takes one itself whenever the next result is not ready."""
+        waiting, in_hand = deque(blocks), Counter[int]()
+        under_way: deque[tuple[int, Any]] = deque()  # in the order of the blocks: the rank, and rank 0's own result
+        while waiting or under_way:
+            for held in range(_IN_HAND):
+                for rank in range(1, self.size):
+                    # Near the end, a second block in hand would leave the others idle.
+                    if in_hand[rank] == held and len(waiting) > held * (self.size - 1):
+                        self._world.send(("process", waiting.popleft()), rank)
+                        in_hand[rank] += 1
+                        under_way.append((rank, None))
+            rank, result = under_way[0]
+            may_work = waiting and self.size <= _MOST_WITH_WORKING_ROOT and len(under_way) < _IN_HAND * self.size
+            if rank and may_work and not self._world.iprobe(rank):
+                under_way.append((0, task.process(waiting.popleft())))
+                continue
+            under_way.popleft()
+            in_hand[rank] -= 1
+            yield self._collect(rank) if rank else result
 
     def _collect(self, rank: int) -> Any:
+        _receive(self._world, rank)  # its word that a result is ready
         self._world.send(("hand over", None), rank)
         result, warnings = pickle.loads(_receive(self._world, rank))
         for warning in warnings:
@@ -83,6 +91,9 @@ class _Ranks(Team):
 
     def close(self) -> None:
         self._tell_all("leave")
+        for rank in range(1, self.size):
+            while _receive(self._world, rank) != "gone":
+                pass  # an offer that a failure left unanswered
 
 
 def form_team() -> Team:
@@ -97,6 +108,8 @@ def form_team() -> Team:
         if WORLD.size > 1:
             if WORLD.rank == 0:
                 return _Ranks(WORLD)
+            for number in (signal.SIGTERM, signal.SIGINT):  # rank 0 gets them too, and ends the job in order
+                signal.signal(number, signal.SIG_IGN)
             try:
                 _serve(WORLD)
             except Exception:
@@ -109,32 +122,65 @@ def form_team() -> Team:
     raise InputError(f"{launched_ranks()} ranks were started, but {cause}", remedy)
 
 
+class _Worker:
+    """The work of a rank other than 0. A failure, once met, is the answer to every block."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._records: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
+        self._task: Task[Any, Any] | None = None
+        self._failure: Exception | None = None
+        log.handlers[:] = [logging.handlers.QueueHandler(self._records)]
+
+    def open(self, name: str, settings: Settings) -> None:
+        self._failure = None
+        with self._failure_kept():
+            self._inputs.close()
+            self._task = make_task(name, settings, self._inputs)
+        self._warnings()  # rank 0 has given these itself
+
+    def process(self, block: Block) -> bytes:
+        if self._task and not self._failure:
+            with self._failure_kept():
+                return pickle.dumps((self._task.process(block), self._warnings()), pickle.HIGHEST_PROTOCOL)
+        return pickle.dumps((self._failure, []))
+
+    def _warnings(self) -> list[str]:
+        return [self._records.get().getMessage() for _ in range(self._records.qsize())]
+
+    @contextmanager
+    def _failure_kept(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, OSError) as error:
+            self._failure = error
+        except Exception:
+            self._failure = RuntimeError(f"rank {launched_rank()} failed:\n{traceback.format_exc()}")
+
+
 def _serve(world: Any) -> None:
-    records: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
-    log.handlers[:] = [logging.handlers.QueueHandler(records)]
-    task: Task[Any, Any] | None = None
-    failure: Exception | None = None
-    outcome = b""
-    with Inputs(world.size) as inputs:
-        while (message := _receive(world, 0))[0] != "leave":
-            order, content = message
-            if order == "hand over":
-                world.send(pickle.dumps((failure, [])) if failure else outcome, 0)
+    """The work goes on in a thread of its own, so that a result can be handed over meanwhile."""
+    with Inputs(world.size) as inputs, ThreadPoolExecutor(1) as thread:
+        worker, outcomes, offered = _Worker(inputs), deque[Future[bytes]](), False
+        while True:
+            if not offered and outcomes and outcomes[0].done():
+                world.send("ready", 0)
+                offered = True
+            if not world.iprobe(0):
+                time.sleep(_PAUSE)
                 continue
-            try:
-                if order == "open":
-                    inputs.close()
-                    failure, task = None, make_task(content[0], content[1], inputs)
-                    while not records.empty():  # rank 0 has given these warnings itself
-                        records.get()
-                elif task and not failure:
-                    result = task.process(content)
-                    warnings = [records.get().getMessage() for _ in range(records.qsize())]
-                    outcome = pickle.dumps((result, warnings), pickle.HIGHEST_PROTOCOL)
-            except (InputError, OSError) as error:
-                failure = error
-            except Exception:
-                failure = RuntimeError(f"rank {world.rank} failed:\n{traceback.format_exc()}")
+            order, content = world.recv(source=0)
+            if order == "open":
+                thread.submit(worker.open, *content)
+            elif order == "process":
+                outcomes.append(thread.submit(worker.process, content))
+            elif order == "hand over":
+                world.send(outcomes.popleft().result(), 0)
+                offered = False
+            else:
+                thread.shutdown(cancel_futures=True)
+                world.send("gone", 0)
+                return
 
 
 def _receive(world: Any, rank: int) -> Any:

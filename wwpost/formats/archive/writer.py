@@ -1,6 +1,6 @@
 """Writing an archive: CF NetCDF-4, one chunk for each block of each variable."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -72,16 +72,23 @@ class ArchiveWriter:
         if number.step and not number.is_float:
             variable.scale_factor = number.step
 
-    def write(self, block: Block, stored: Stored) -> None:
-        for number in self._layout.numbers:
-            values = stored[number.name]
-            self._dataset[number.name][..., block.times, block.stations] = np.moveaxis(values, (0, 1), (-2, -1))
-        row, column = self._layout.position(block)
-        self._checksums[row, column] = self._layout.block_checksum(block, stored)
-        if CODED in stored:
-            self._extents[:, row, column] = start, length = self._coded_bytes, stored[CODED].size
-            self._dataset[CODED][start : start + length] = stored[CODED]
-            self._coded_bytes += length
+    def write(self, strip: Sequence[tuple[Block, Stored]]) -> None:
+        """Blocks that lie side by side, in order."""
+        layout, (first, _), (last, _) = self._layout, strip[0], strip[-1]
+        for number in layout.numbers:
+            values = np.concatenate(
+                [np.moveaxis(stored[number.name], (0, 1), (-2, -1)) for _, stored in strip], axis=-1
+            )
+            self._dataset[number.name][..., first.times, first.stations.start : last.stations.stop] = values
+        start = self._coded_bytes
+        for block, stored in strip:
+            row, column = layout.position(block)
+            self._checksums[row, column] = layout.block_checksum(block, stored)
+            if CODED in stored:
+                self._extents[:, row, column] = self._coded_bytes, stored[CODED].size
+                self._coded_bytes += stored[CODED].size
+        if self._coded_bytes > start:
+            self._dataset[CODED][start : self._coded_bytes] = np.concatenate([stored[CODED] for _, stored in strip])
 
     def close(self) -> None:
         tables: dict[str, tuple[str, Array]] = {"block_checksum": ("CRC-32 of each block", self._checksums)}

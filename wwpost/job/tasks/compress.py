@@ -30,6 +30,7 @@ from wwpost.job.settings.spectra import CompressSettings
 from wwpost.job.task import Summary, Task
 
 _STRIP_VALUES = 16_000_000
+_WIDEST_STRIP, _STRIPS_A_RANK = 4, 12
 _USUAL_METHOD, _USUAL_TOLERANCE = "rp", 0.05
 _HISTORY_LINES = 100
 
@@ -72,7 +73,9 @@ class Compress(Task[CompressSettings, list[Compressed]]):
             self._rows = np.arange(len(source.times))
         times, width = self._layout.block_shape
         self._stations_in_memory = width * max(1, _STRIP_VALUES // (times * width * source.grid.size))
-        self.blocks = self._layout.strips(max(width, source.stations_together))
+        # Reading and writing several blocks in one call is quicker, while enough strips remain to share out.
+        side_by_side = np.clip(np.prod(self._layout.block_counts) // (_STRIPS_A_RANK * inputs.ranks), 1, _WIDEST_STRIP)
+        self.blocks = self._layout.strips(max(width * int(side_by_side), source.stations_together))
         self._census, self._losses = Census(), Losses()
 
     def _method(self, grid: SpectralGrid) -> Method:
@@ -130,8 +133,8 @@ class Compress(Task[CompressSettings, list[Compressed]]):
         return Compressed(block, packed, heights, errors)
 
     def accept(self, block: Block, result: list[Compressed]) -> None:
+        self._writer.write([(part.block, part.packed) for part in result])
         for part in result:
-            self._writer.write(part.block, part.packed)
             self._census.add(part.heights)
             self._losses.add(part.errors, part.heights)
 
