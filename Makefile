@@ -46,7 +46,8 @@ clean:
 	$(BIN)/pip install --quiet meson-python meson ninja numpy
 	touch $@
 
-# Editable, so that a changed kernel is compiled again on the next import.
+# Editable, so that a changed kernel is compiled again on the next import. Such an install caches no bytecode itself.
 .venv/%.installed: pyproject.toml .venv/tools.installed
 	NINJA=$(BIN)/ninja $(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
+	$(BIN)/python -m compileall -q wwpost
 	touch $@

@@ -67,7 +67,7 @@ def errors(spectra: Spectra, blend: Blend, case: Case) -> list[float]:
     misses = [100 * (guess[name] / truth[name] - 1) for name in ("hs", "tm01")]
     misses += [difference(guess["dir"], truth["dir"]), guess["spread"] - truth["spread"]]
     rms = [np.sqrt(np.mean(miss**2)) for miss in misses]
-    return [50 * np.mean(wrong / energy), *rms, misses[-1].mean(), left_out.size / measure.best_seconds(call)]
+    return [100 * np.mean(wrong / energy), *rms, misses[-1].mean(), left_out.size / measure.best_seconds(call)]
 
 
 def main() -> None:

@@ -92,6 +92,14 @@ def test_no_direction_bin_is_lost_to_rounding(tmp_path, seed):
     np.testing.assert_allclose(table[rows, 2], 2 * np.sqrt(1 if seed < 4 else 7 / 24), rtol=0.005)
 
 
+def test_no_direction_bin_is_lost_through_boundnest3(tmp_path):
+    write_child(tmp_path, children.regular(tmp_path, spectrum="CIRCLE 48 0.05 0.5 24"), compute="STAT 20200101.00")
+    parent = parent_at(read_child(tmp_path / "INPUT").nodes(), 2)
+    parent.density[:] = parent.density.mean(axis=-1, keepdims=True)
+    table, rows = run(tmp_path, parent, "ww3-text")
+    np.testing.assert_allclose(table[rows, 2], 2, rtol=0.003)
+
+
 def test_a_long_edge_keeps_its_nodes_apart(tmp_path):
     grid = f"COORD SPHE\nCGRID 101.1 18.27 0 7.7 0.03 700 2 {children.SPECTRUM}\n{children.flat(tmp_path)}"
     check_every_node(tmp_path, grid, "swan-boundspec")

@@ -23,8 +23,12 @@ log = logging.getLogger("wwpost")
 
 COMMAND_FILE = "boundary.swn"
 MOST_FILES = 900  # SWAN keeps each one open, and most systems allow 1024
-# SWAN drops a whole bin that starts a rounding error short of its own first one, so ours start just after.
 _ANTICLOCKWISE = 0.0008  # degrees
+
+
+def safe_from_rounding(grid: SpectralGrid) -> SpectralGrid:
+    """SWAN drops a whole bin that starts a rounding error short of its own first one, so ours start just after."""
+    return SpectralGrid(grid.frequencies, grid.directions - _ANTICLOCKWISE)
 
 
 def surest_swan_form(child: Child) -> str:
@@ -81,7 +85,7 @@ class _SpectralBoundary(SwanBoundary):
         names = ["boundary.sp2"] if len(contents) == 1 else [f"boundary-{n + 1}.sp2" for n in range(len(contents))]
         all_times, grid = np.arange(len(self.source.times)), self.source.grid
         if self.child.grid:
-            grid = SpectralGrid(grid.frequencies, grid.directions - _ANTICLOCKWISE)
+            grid = safe_from_rounding(grid)
         for name, (nodes, locations) in zip(names, contents, strict=True):
             part = Subset(self.source, all_times, nodes)
             part.stations, part.grid = locations, grid

@@ -16,7 +16,7 @@ from wwpost.core.spectra import Spectra
 from wwpost.core.stations import Stations
 from wwpost.formats.boundary_writer import BoundaryWriter
 from wwpost.formats.spectra_writer import SpectraWriter, log
-from wwpost.formats.swan.boundary import COMMAND_FILE
+from wwpost.formats.swan.boundary import COMMAND_FILE, safe_from_rounding
 from wwpost.formats.ww3.nest import refuse_swan, require_ww3_axes
 from wwpost.formats.ww3.netcdf import Ww3NetcdfWriter
 from wwpost.formats.ww3.positions import USE_NEST, USE_SWAN_NEST, along_for_swan, aside_for_bounc, check_for_bound
@@ -161,6 +161,7 @@ class Ww3Bound(_PointFiles):
             lines.append("$ The file's positions are degrees from the grid's origin, not places on the Earth.")
         whole = Subset(self.source, *(np.arange(size) for size in self.source.shape))
         self._stations = whole.stations = along_for_swan(runs, closed, origin, unit)
+        whole.grid = safe_from_rounding(whole.grid)
         self._whole = self.open_files.enter_context(self._writer(self.draft("boundary.spec"), whole, self.provenance))
         self.draft(COMMAND_FILE).write_text("\n".join([*lines, command, ""]))
 
@@ -183,6 +184,6 @@ class Ww3Bound(_PointFiles):
 
     def write(self, block: Block, spectra: Spectra) -> None:
         if self.child.model == "swan":
-            self._whole.write(block, replace(spectra, stations=self._stations))
+            self._whole.write(block, replace(spectra, stations=self._stations, grid=self._whole.source.grid))
         else:
             super().write(block, spectra)
