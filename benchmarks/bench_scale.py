@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from measure import WWPOST, peak_megabytes, sample, wall_seconds  # isort: skip
@@ -42,7 +43,6 @@ def timed(*words):
 
 
 def growth(folder):
-    """Returns the seconds that `rp` took for the million."""
     print("One thread; seconds, and MB of memory\n\n| spectra | `compress` | `boundary` from it |\n" + "|---" * 3 + "|")
     for pattern, months in (("0.nc", 1), (ALL, 10)):
         last = wwpost.Times(np.array([3600 * (months * MONTH - 1)]))
@@ -54,20 +54,29 @@ def growth(folder):
         shutil.rmtree(folder / "out")
         cells = " | ".join(f"{seconds:.1f} s, {memory:.0f} MB" for seconds, memory in runs)
         print(f"| {months * MONTH * STATIONS:,} | {cells} |", flush=True)
-    return runs[0][0]
 
 
-def parallel(folder, rp_seconds):
-    print("\nA million spectra a run; spectra a second, and the gain over one thread\n")
-    print("| method | one thread | two threads | two ranks | same values |\n" + "|---" * 5 + "|")
-    for method in ("rp", "bounded"):
-        command, first = [*WWPOST, "compress", folder / ALL, "--method", method, "-o"], folder / f"{method}.nc"
-        seconds, same = [rp_seconds if method == "rp" else wall_seconds([*command, first])], True
-        for launcher, threads in (((), 2), ((MPIRUN, "-n", 2), 1)):
-            seconds.append(wall_seconds([*launcher, *command, folder / "other.nc"], threads))
-            same &= np.array_equal(checksums(first), checksums(folder / "other.nc"))
-        cells = [f"{round(1e6 / each, -2):,.0f} ({seconds[0] / each:.2f})" for each in seconds]
-        print(f"| `{method}` | {' | '.join(cells)} | {same} |", flush=True)
+def parallel(folder):
+    """The runs take turns, because a shared machine's speed drifts. Two separate jobs show what it can give at most."""
+    print("\nSpectra a second, and the gain over one thread; the best of three\n")
+    print("| method | one thread | two threads | two ranks | two separate jobs | same values |\n" + "|---" * 6 + "|")
+    for method, months in (("rp", 2), ("bounded", 4)):
+
+        def run(name, launcher=(), threads=1, method=method, months=months):
+            files = [folder / f"{number}.nc" for number in range(months)]
+            return wall_seconds(
+                [*launcher, *WWPOST, "compress", *files, "--method", method, "-o", folder / name], threads
+            )
+
+        with ThreadPoolExecutor(2) as pool:
+            rounds = [
+                (run("one"), run("threads", threads=2), run("ranks", (MPIRUN, "-n", 2)), max(pool.map(run, "ab")) / 2)
+                for _ in range(3)
+            ]
+        seconds, count = np.min(rounds, axis=0), months * MONTH * STATIONS
+        cells = [f"{round(count / each, -2):,.0f} ({seconds[0] / each:.2f})" for each in seconds]
+        same = all(np.array_equal(checksums(folder / "one"), checksums(folder / name)) for name in ("threads", "ranks"))
+        print(f"| `{method}`, {count:,} spectra | {' | '.join(cells)} | {same} |", flush=True)
 
 
 def checksums(archive):
@@ -79,4 +88,5 @@ if __name__ == "__main__":
     print(f"wwpost --help: {min(wall_seconds([*WWPOST, '--help']) for _ in range(5)):.2f} s\n")
     with tempfile.TemporaryDirectory() as scratch:
         write_parent(Path(scratch))
-        parallel(Path(scratch), growth(Path(scratch)))
+        growth(Path(scratch))
+        parallel(Path(scratch))
