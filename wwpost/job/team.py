@@ -30,7 +30,9 @@ log = logging.getLogger("wwpost")
 
 _MOST_WITH_WORKING_ROOT = 8  # with more ranks, writing keeps rank 0 busy
 _IN_HAND = 3
-_PAUSE = 0.002  # seconds between looks for a message; MPI's own wait would spin on a core
+_KEPT_BY_ROOT = 2 * _IN_HAND  # with no more than the others, it would idle while their earlier blocks are done
+_ORDER, _OFFER, _RESULT = range(3)  # tags: a rank says that a result is ready, and sends it only when asked
+_PAUSE = 0.001  # seconds between looks for a message; MPI's own wait would spin on a core
 
 
 class Team:
@@ -63,22 +65,23 @@ class _Ranks(Team):
                 for rank in range(1, self.size):
                     # Near the end, a second block in hand would leave the others idle.
                     if in_hand[rank] == held and len(waiting) > held * (self.size - 1):
-                        self._world.send(("process", waiting.popleft()), rank)
+                        self._world.send(("process", waiting.popleft()), rank, _ORDER)
                         in_hand[rank] += 1
                         under_way.append((rank, None))
             rank, result = under_way[0]
-            may_work = waiting and self.size <= _MOST_WITH_WORKING_ROOT and len(under_way) < _IN_HAND * self.size
-            if rank and may_work and not self._world.iprobe(rank):
+            may_work = waiting and self.size <= _MOST_WITH_WORKING_ROOT and in_hand[0] < _KEPT_BY_ROOT
+            if rank and may_work and not _has_come(self._world, rank, _OFFER):
                 under_way.append((0, task.process(waiting.popleft())))
+                in_hand[0] += 1
                 continue
             under_way.popleft()
             in_hand[rank] -= 1
             yield self._collect(rank) if rank else result
 
     def _collect(self, rank: int) -> Any:
-        _receive(self._world, rank)  # its word that a result is ready
-        self._world.send(("hand over", None), rank)
-        result, warnings = pickle.loads(_receive(self._world, rank))
+        _receive(self._world, rank, _OFFER)
+        self._world.send(("hand over", None), rank, _ORDER)
+        result, warnings = pickle.loads(_receive(self._world, rank, _RESULT))
         for warning in warnings:
             log.warning("%s", warning)
         if isinstance(result, Exception):
@@ -87,12 +90,12 @@ class _Ranks(Team):
 
     def _tell_all(self, order: str, content: Any = None) -> None:
         for rank in range(1, self.size):
-            self._world.send((order, content), rank)
+            self._world.send((order, content), rank, _ORDER)
 
     def close(self) -> None:
         self._tell_all("leave")
         for rank in range(1, self.size):
-            while _receive(self._world, rank) != "gone":
+            while _receive(self._world, rank, _OFFER) != "gone":
                 pass  # an offer that a failure left unanswered
 
 
@@ -161,12 +164,12 @@ class _Worker:
 def _serve(world: Any) -> None:
     """The work goes on in a thread of its own, so that a result can be handed over meanwhile."""
     with Inputs(world.size) as inputs, ThreadPoolExecutor(1) as thread:
-        worker, outcomes, offered = _Worker(inputs), deque[Future[bytes]](), False
+        worker, outcomes, offered = _Worker(inputs), deque[Future[bytes]](), 0
         while True:
-            if not offered and outcomes and outcomes[0].done():
-                world.send("ready", 0)
-                offered = True
-            if not world.iprobe(0):
+            while offered < len(outcomes) and outcomes[offered].done():
+                world.send("ready", 0, _OFFER)
+                offered += 1
+            if not _has_come(world, 0, _ORDER):
                 time.sleep(_PAUSE)
                 continue
             order, content = world.recv(source=0)
@@ -175,15 +178,20 @@ def _serve(world: Any) -> None:
             elif order == "process":
                 outcomes.append(thread.submit(worker.process, content))
             elif order == "hand over":
-                world.send(outcomes.popleft().result(), 0)
-                offered = False
+                world.send(outcomes.popleft().result(), 0, _RESULT)
+                offered -= 1
             else:
                 thread.shutdown(cancel_futures=True)
-                world.send("gone", 0)
+                world.send("gone", 0, _OFFER)
                 return
 
 
-def _receive(world: Any, rank: int) -> Any:
-    while not world.iprobe(rank):
+def _has_come(world: Any, rank: int, tag: int) -> bool:
+    """MPICH takes a message in during one look, and sees it only at the next."""
+    return bool(world.iprobe(rank, tag) or world.iprobe(rank, tag))
+
+
+def _receive(world: Any, rank: int, tag: int) -> Any:
+    while not _has_come(world, rank, tag):
         time.sleep(_PAUSE)
-    return world.recv(source=rank)
+    return world.recv(source=rank, tag=tag)

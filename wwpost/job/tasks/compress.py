@@ -1,7 +1,6 @@
 """Keep spectra in a small archive."""
 
-from collections.abc import Iterator
-from itertools import zip_longest
+from collections import deque
 from pathlib import Path
 from typing import NamedTuple
 
@@ -106,31 +105,32 @@ class Compress(Task[CompressSettings, list[Compressed]]):
 
     def process(self, block: Block) -> list[Compressed]:
         layout, (row, column) = self._layout, self._layout.position(block)
-        count = -(-(block.stations.stop - block.stations.start) // layout.block_shape[1])
-        parts = [layout.block(row, column + number) for number in range(count)]
-        return [self._compressed(part, spectra) for part, spectra in zip_longest(parts, self._new_spectra(block))]
-
-    def _new_spectra(self, block: Block) -> Iterator[Spectra]:
-        """Those of each of the archive's blocks in a strip, if it has any."""
+        width = layout.block_shape[1]
+        parts = deque(layout.block(row, column + number) for number in range(-(-_length(block.stations) // width)))
         times = slice(*np.searchsorted(self._rows, [block.times.start, block.times.stop]).tolist())
-        width = self._layout.block_shape[1]
-        if times.stop > times.start:
-            for strip in in_strips(self._source, Block(times, block.stations), self._stations_in_memory):
-                for first in range(0, len(strip.stations), width):
-                    yield strip.take(slice(None), slice(first, first + width))
+        if not _length(times):
+            return [self._with_old(Compressed(part, {}, np.empty(0), np.empty(0))) for part in parts]
+        done: list[Compressed] = []
+        for strip in in_strips(self._source, Block(times, block.stations), self._stations_in_memory):
+            # All of a strip at one go: between two blocks, this thread would wait for another's reading.
+            with blame(self._source.label), on_its_own():
+                new = [
+                    self._compressed(parts.popleft(), strip.take(slice(None), slice(first, first + width)))
+                    for first in range(0, len(strip.stations), width)
+                ]
+            done += map(self._with_old, new)
+        return done
 
-    def _compressed(self, block: Block, spectra: Spectra | None) -> Compressed:
-        layout, appending = self._layout, self._appending
-        if spectra is None:
-            assert appending
-            return Compressed(block, appending.packed(block, None, None), np.empty(0), np.empty(0))
-        with blame(self._source.label), on_its_own():
-            stored = compress(spectra, layout.method)
-            heights, errors = wave_height(spectra), layout.number(ERROR).unpack(stored[ERROR])
-            packed = {} if appending else layout.pack(stored)
-        if appending:
-            packed = appending.packed(block, stored, np.isfinite(errors))
-        return Compressed(block, packed, heights, errors)
+    def _compressed(self, block: Block, spectra: Spectra) -> Compressed:
+        """When appending, the numbers stay unpacked until the old ones have joined them."""
+        layout, stored = self._layout, compress(spectra, self._layout.method)
+        errors = layout.number(ERROR).unpack(stored[ERROR])
+        return Compressed(block, stored if self._appending else layout.pack(stored), wave_height(spectra), errors)
+
+    def _with_old(self, new: Compressed) -> Compressed:
+        if not self._appending:
+            return new
+        return new._replace(packed=self._appending.packed(new.block, new.packed or None, np.isfinite(new.errors)))
 
     def accept(self, block: Block, result: list[Compressed]) -> None:
         self._writer.write([(part.block, part.packed) for part in result])
@@ -145,3 +145,7 @@ class Compress(Task[CompressSettings, list[Compressed]]):
         if self._appending:
             summary |= {"times_replaced": self._appending.replaced, "times_in_archive": len(self._layout.times)}
         return summary
+
+
+def _length(part: slice) -> int:
+    return int(part.stop - part.start)
