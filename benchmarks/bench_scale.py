@@ -60,7 +60,7 @@ def parallel(folder):
     """The runs take turns, because a shared machine's speed drifts. Two separate jobs show what it can give at most."""
     print("\nSpectra a second, and the gain over one thread; the best of three\n")
     print("| method | one thread | two threads | two ranks | two separate jobs | same values |\n" + "|---" * 6 + "|")
-    for method, months in (("rp", 2), ("bounded", 4)):
+    for method, months in (("rp", 4), ("bounded", 10)):
 
         def run(name, launcher=(), threads=1, method=method, months=months):
             files = [folder / f"{number}.nc" for number in range(months)]

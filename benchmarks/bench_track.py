@@ -2,6 +2,7 @@
 
 import measure  # isort: skip
 
+import compileall
 import gzip
 import os
 import re
@@ -82,10 +83,9 @@ def tiled(text: str, tiles: int, times: int) -> str:
 
 
 def command_seconds(command, folder) -> float:
-    """Processor time. Python's compiled modules are kept, as they are in an installed package."""
-    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "compiled")}
+    """Processor time."""
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run(command, cwd=folder, check=True, capture_output=True, env=environment)
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
@@ -116,6 +116,7 @@ if __name__ == "__main__":
         sys.exit("This needs the sample collection; WWPOST_TEST_DATA names its folder.")
     global_steps()
     if os.environ.get("WW3_BIN"):
+        compileall.compile_dir(measure.ROOT / "wwpost", quiet=1)  # as pip does; an editable install keeps no bytecode
         against_systrk(1, 25, 3)
         against_systrk(4, 2, 1)
     else:

@@ -14,6 +14,8 @@ module number_text
   real(dp), parameter :: ten_to(-300:300) = [(10.0_dp**power, power=-300, 300)]
   integer, parameter :: zero = iachar("0"), plus = iachar("+"), minus = iachar("-"), point = iachar(".")
   integer, parameter :: comma = iachar(","), quote = iachar("'"), lower_case = 32
+  integer(int64), parameter :: ones = int(z"0101010101010101", int64)
+  logical, parameter :: little_endian = transfer(1_int64, 0_int8) == 1
 
 contains
 
@@ -46,7 +48,7 @@ contains
     integer, intent(in) :: length
     integer(int8), intent(in) :: text(length)
     integer, intent(in) :: start
-    integer(int64), parameter :: ones = int(z"0101010101010101", int64), low_bits = 127*ones
+    integer(int64), parameter :: low_bits = 127*ones
     integer(int64) :: word, folded
 
     ! Eight bytes at a time: the exclusive or zeroes a line end, and only a zero byte fails to carry into bit 6.
@@ -79,12 +81,17 @@ contains
     integer, intent(inout) :: position
     real(sp), contiguous, intent(out) :: values(:)
     integer, intent(out) :: status
-    integer :: item, at, start
+    integer :: item, at, start, used
     logical :: valid
 
     at = position
     status = parsed
     do item = 1, size(values) + 1
+      if (little_endian .and. item <= size(values) .and. at + 7 <= last) then
+        call parse_short_integer(transfer(text(at:at + 7), 0_int64), values(item), used)
+        at = at + used
+        if (used > 0) cycle
+      end if
       do while (at <= last)
         if (.not. is_separator(int(text(at)))) exit
         at = at + 1
@@ -100,6 +107,36 @@ contains
     end do
     position = start
   end subroutine parse_numbers
+
+  !> Blanks, digits and a separator, all within eight bytes, as in SWAN's tables. `used` is 0 for anything else.
+  !> It has no loop, because the processor cannot foresee how long each number is.
+  pure subroutine parse_short_integer(word, number, used)
+    integer(int64), intent(in) :: word
+    real(sp), intent(out) :: number
+    integer, intent(out) :: used
+    integer(int64) :: marks, ends, digits, faults
+    integer :: length
+
+    ! Bit 4 is set in a digit and in no separator. The next number's place depends on these few steps alone.
+    used = 0
+    number = 0
+    marks = iand(word, 16*ones)
+    ends = iand(shiftl(marks, 8), not(marks))
+    if (ends == 0) return
+    length = shiftr(trailz(ends), 3)
+
+    ! Up to there, the marked bytes must be digits and the others blanks.
+    digits = ieor(word, ior(marks, blank*ones))
+    faults = ior(iand(digits, not(shiftr(marks, 4)*15)), iand(iand(digits, 15*ones) + 6*ones, 16*ones))
+    if (shiftl(faults, 64 - 8*length) /= 0 .or. .not. is_separator(int(ibits(word, 8*length, 8)))) return
+
+    ! Neighbouring digits join into pairs, fours and the whole.
+    digits = shiftl(digits, 64 - 8*length)
+    digits = iand(10*digits + shiftr(digits, 8), int(z"00FF00FF00FF00FF", int64))
+    digits = iand(100*digits + shiftr(digits, 16), int(z"0000FFFF0000FFFF", int64))
+    number = real(ibits(10000*digits + shiftr(digits, 32), 0, 32), sp)
+    used = length
+  end subroutine parse_short_integer
 
   !> One number. Fortran's spellings count: 1.5D3, and 0.123-100 for an exponent of three digits. So does NaN.
   pure subroutine parse_number(length, text, at, number, valid)

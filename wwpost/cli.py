@@ -14,7 +14,7 @@ from wwpost import __version__
 from wwpost.core.errors import InputError, suggest
 from wwpost.core.settings import Setting
 from wwpost.job.catalogue import TASKS, Entry
-from wwpost.job.cores import claim_cores, keep_freed_memory, launched_ranks
+from wwpost.job.cores import claim_cores, collect_garbage_seldom, keep_freed_memory, launched_ranks
 
 if TYPE_CHECKING:
     from wwpost.job.team import Team
@@ -160,6 +160,7 @@ def main(arguments: list[str] | None = None) -> None:
     on_termination = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     claim_cores()
     keep_freed_memory()
+    collect_garbage_seldom()
     team = None
     try:
         if launched_ranks() > 1:

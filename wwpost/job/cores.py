@@ -1,6 +1,8 @@
 """What a command has of the machine: ranks, threads and memory. This runs before numpy and the kernels are loaded."""
 
+import atexit
 import ctypes
+import gc
 import math
 import os
 from contextlib import suppress
@@ -44,6 +46,12 @@ def claim_cores() -> None:
     """The user's own settings win."""
     os.environ.setdefault("OMP_NUM_THREADS", str(threads_allowed()))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the kernels' cores
+
+
+def collect_garbage_seldom() -> None:
+    """Searching the imported modules for cycles, at the start and the end, is a tenth of a short command."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def keep_freed_memory() -> None:

@@ -16,12 +16,15 @@ _OPTIONS = {
     5: ("yy/mm/dd hh:mm:ss", r"(?P<year>\d\d)/(?P<month>\d\d?)/(?P<day>\d\d?)" + _CLOCK),
     6: ("yymmddhhmm", r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)(?P<digits>\d{4})"),
 }
+_USUAL = re.compile(r"(\d{4})(\d\d)(\d\d)\.(\d\d)(\d\d)(\d\d)(?=\s|$)", re.ASCII)
 TIME_OPTIONS = tuple(_OPTIONS)
 _FIRST_OF_THE_1900S = 30
 
 
 def split_time(text: str, option: int = 1) -> list[int]:
     """Year to second from the start of `text`. Option 4 has no date, and counts from 1970-01-01."""
+    if option == 1 and (usual := _USUAL.match(text)):  # a long file has a time for every spectrum
+        return list(map(int, usual.groups()))
     form, pattern = _OPTIONS[option]
     found = re.match(pattern + r"(?=\s|$)", text.strip(), re.IGNORECASE)
     parts = {name: value.lower() for name, value in found.groupdict().items() if value} if found else {}
