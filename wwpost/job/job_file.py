@@ -1,10 +1,9 @@
 """A job from a namelist: each group is a task, `&input` holds what they share, and `&job` what concerns the whole."""
 
-import fnmatch
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from wwpost.core.errors import InputError, blame, suggest
 from wwpost.core.settings import Settings
@@ -13,36 +12,11 @@ from wwpost.job.catalogue import TASKS
 from wwpost.job.patterns import CYCLE_VARIABLE, fill_in
 from wwpost.job.settings.job import JobSettings
 from wwpost.job.settings.selection import InputSettings
+from wwpost.job.step import Step
 
 SHARED, JOB = "input", "job"
 _GROUPS: dict[str, type[Settings]] = {JOB: JobSettings, SHARED: InputSettings}
 _GROUPS |= {name: entry.settings for name, entry in TASKS.items()}
-
-
-class Step(NamedTuple):
-    name: str
-    settings: Settings
-
-    @property
-    def output(self) -> str:
-        return str(getattr(self.settings, "output", ""))
-
-    def _values(self) -> list[object]:
-        values = vars(self.settings).values()
-        return [one for value in values for one in (value if isinstance(value, tuple) else (value,))]
-
-    @property
-    def is_all_files(self) -> bool:
-        """Whether no input lies in memory."""
-        return all(isinstance(value, str | int | float | None) for value in self._values())
-
-    def waits_for(self, other: "Step") -> bool:
-        """Whether any of its settings names the other's output, a file inside it, or a pattern that takes it in."""
-        made = Path(other.output).expanduser().resolve()
-        named = [Path(os.path.expanduser(one)).resolve() for one in self._values() if isinstance(one, str)]  # noqa: PTH111
-        return bool(other.output) and any(
-            one.is_relative_to(made) or fnmatch.fnmatch(str(made), str(one)) for one in named
-        )
 
 
 class JobFile:

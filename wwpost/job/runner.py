@@ -7,7 +7,7 @@ from typing import Any
 
 from wwpost.core.settings import Settings
 from wwpost.job.inputs import Inputs
-from wwpost.job.job_file import Step
+from wwpost.job.step import Step
 from wwpost.job.task import Summary
 from wwpost.job.task_run import TaskRun
 from wwpost.job.team import Team

@@ -11,10 +11,10 @@ from pathlib import Path
 from wwpost import __version__
 from wwpost.core.errors import InputError
 from wwpost.job.inputs import Inputs
-from wwpost.job.job_file import Step
 from wwpost.job.journal import Journal
 from wwpost.job.outputs import Outputs
 from wwpost.job.progress import Progress
+from wwpost.job.step import Step
 from wwpost.job.task import Summary, make_task
 from wwpost.job.team import Team
 
